@@ -1,0 +1,71 @@
+//! Wait-free, atomic registers, snapshots and counters for any value.
+//!
+//! Stop any thread at any instruction: every other thread still finishes each operation in a
+//! bounded number of its own steps, with an atomic (linearizable) result. No operation locks,
+//! spins, makes a system call or allocates.
+//!
+//! ```
+//! use atomic_objects::Register;
+//!
+//! let greeting = Register::new(String::from("hello"), 1);
+//! let mut writer = greeting.writer()?;
+//! let mut reader = greeting.reader()?;
+//!
+//! let editor = std::thread::spawn(move || writer.write(String::from("goodbye")));
+//! assert!(["hello", "goodbye"].contains(&reader.read().as_str()));
+//! editor.join().unwrap();
+//! assert_eq!(reader.read(), "goodbye");
+//! # Ok::<(), atomic_objects::PortError>(())
+//! ```
+//!
+//! # Objects
+//!
+//! | to share | use |
+//! |---|---|
+//! | the latest value, from one thread to many | [`Register`] |
+//! | the latest value, from several threads to many | [`MultiWriterRegister`] |
+//! | one value a thread, all read at one instant | [`Snapshot`] |
+//! | a count of events | [`Counter`] |
+//!
+//! # Ports
+//!
+//! An object is a cheap reference: clone it freely. A thread claims a *port* from it, an owned
+//! handle whose operations take `&mut self`. The number of ports is fixed when the object is
+//! built, which is what bounds its steps and its memory. Dropping a handle frees its port for
+//! another thread, and a handle keeps working after the object is dropped. Whichever reference
+//! or handle goes last drops the values and frees the memory.
+//!
+//! # Steps
+//!
+//! Each operation's docs bound its *steps*, which are atomic instructions. The time that your own
+//! closures and destructors take comes on top. The crate needs 64-bit atomics. On ARM without
+//! LSE, the hardware builds a read-modify-write from a retry loop, so there a step is itself
+//! only lock-free.
+//!
+//! # Features
+//!
+//! With default features off, the crate is `no_std` and needs only `alloc`. Built with
+//! `--cfg loom`, it uses loom's atomics, so its objects can take part in your own models.
+
+#![no_std]
+
+#[cfg(not(target_has_atomic = "64"))]
+compile_error!("atomic-objects needs 64-bit atomics");
+
+extern crate alloc;
+#[cfg(any(feature = "std", loom, test))]
+extern crate std;
+
+#[allow(unsafe_code)]
+mod native;
+mod port;
+#[allow(unsafe_code)]
+mod sync;
+
+pub use native::{
+    Components, Counter, Incrementer, MultiWriter, MultiWriterRegister, Reader, Register, Scanner,
+    Snapshot, Updater, View, Writer,
+};
+pub use port::{MAX_COMPONENTS, MAX_PORTS, PortError, SizeError};
+#[cfg(atomic_objects_probe)]
+pub use sync::probe;

@@ -1,0 +1,118 @@
+//! The snapshot's clock, and how each scan gets its time.
+//!
+//! A scan *at time `t`* takes effect when the clock ticks from `t` to `t + 1`, and sees the
+//! versions stamped `t` or earlier.
+//!
+//! Invariant (TOLD): the tick that gives a scan its time comes after the scan's announcement, of
+//! that time or of "pending". So an updater whose stamp is later than `t` finds the scan
+//! announced, and knows what to keep for it.
+
+use alloc::boxed::Box;
+
+use crossbeam_utils::CachePadded;
+
+use crate::sync::AtomicU64;
+use crate::sync::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
+
+/// A reading of the clock, or a placeholder for one, which compares later than any reading.
+///
+/// Readings have 63 bits: 292 years at a billion ticks a second.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Time(pub(super) u64);
+
+impl Time {
+    /// Earlier than any stamp or scan.
+    pub(super) const NEVER: Self = Self(0);
+    pub(super) const START: Self = Self(1);
+    const PENDING: u64 = 1 << 63;
+
+    /// A placeholder. A serial number tells it from earlier ones, so that a helper that stalled
+    /// cannot settle it with an old reading.
+    #[inline]
+    pub(super) fn pending(serial: u64) -> Self {
+        Self(Self::PENDING | serial)
+    }
+
+    #[inline]
+    pub(super) fn is_pending(self) -> bool {
+        self.0 >= Self::PENDING
+    }
+}
+
+pub(super) struct Clock {
+    now: CachePadded<AtomicU64>,
+    announcements: Box<[CachePadded<AtomicU64>]>,
+}
+
+impl Clock {
+    pub(super) fn new(start: Time, scanners: usize) -> Self {
+        let word = |time: Time| CachePadded::new(AtomicU64::new(time.0));
+        Self {
+            now: word(start),
+            announcements: (0..scanners).map(|_| word(Time::NEVER)).collect(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn scanners(&self) -> usize {
+        self.announcements.len()
+    }
+
+    #[inline]
+    pub(super) fn now(&self) -> Time {
+        // SeqCst: a version that a look-up missed must be stamped after that scan's tick. Also
+        // acquires the announcements behind every tick so far, for (TOLD).
+        Time(self.now.load(SeqCst))
+    }
+
+    /// Gives `scanner` a new time, later than its last. Its borrows at the old one have ended.
+    #[inline]
+    pub(super) fn begin_scan(&self, scanner: usize) -> Time {
+        // Announcing a guess first saves a locked instruction whenever no other tick intervenes.
+        let guess = Time(self.now.load(Relaxed));
+        self.announce(scanner, guess);
+        // SeqCst, against `now` and the head's store: see `now`.
+        let ticked = self
+            .now
+            .compare_exchange(guess.0, guess.0 + 1, SeqCst, Relaxed);
+        if ticked.is_ok() {
+            return guess;
+        }
+        let pending = Time::pending(guess.0);
+        self.announce(scanner, pending);
+        self.settle(scanner, pending)
+    }
+
+    /// The time of `scanner`'s scan, for an updater that has stamped its version.
+    ///
+    /// It is pending only if that scan began during this call, and so is later than the stamp.
+    #[inline]
+    pub(super) fn time_of(&self, scanner: usize) -> Time {
+        // Acquire pairs with `announce`, so the reads of the scan before are over.
+        let announced = Time(self.announcements[scanner].load(Acquire));
+        if announced.is_pending() {
+            self.settle(scanner, announced)
+        } else {
+            announced
+        }
+    }
+
+    #[inline]
+    fn announce(&self, scanner: usize, time: Time) {
+        // Release pairs with `time_of`; without it an updater could overwrite a value that the
+        // last view is still reading. The tick that follows makes the store visible in time.
+        self.announcements[scanner].store(time.0, Release);
+    }
+
+    /// Offers a pending scan a time, and returns whatever is then announced.
+    #[cold]
+    fn settle(&self, scanner: usize, pending: Time) -> Time {
+        // SeqCst, as the tick in `begin_scan`.
+        let offer = self.now.fetch_add(1, SeqCst);
+        // The winner releases its tick and the loser acquires it; otherwise a scanner could look
+        // components up before the instant that it was given.
+        let announcement = &self.announcements[scanner];
+        let settled = announcement.compare_exchange(pending.0, offer, AcqRel, Acquire);
+        Time(settled.err().unwrap_or(offer))
+    }
+}

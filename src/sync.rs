@@ -1,0 +1,41 @@
+//! The only door to atomics and cells: `core`'s, or loom's under `cfg(loom)`.
+
+#[cfg(loom)]
+mod model;
+#[cfg(atomic_objects_probe)]
+pub mod probe;
+
+pub(crate) use core::sync::atomic::Ordering;
+
+#[cfg(not(loom))]
+pub(crate) use {
+    alloc::sync::Arc,
+    core::sync::atomic::{AtomicBool, AtomicU32, AtomicU64},
+};
+#[cfg(loom)]
+pub(crate) use {
+    loom::{cell::UnsafeCell, sync::Arc},
+    model::{AtomicBool, AtomicU32, AtomicU64},
+};
+
+/// `core`'s cell behind loom's interface, which marks where each access begins and ends.
+#[cfg(not(loom))]
+#[derive(Debug, Default)]
+pub(crate) struct UnsafeCell<T>(core::cell::UnsafeCell<T>);
+
+#[cfg(not(loom))]
+impl<T> UnsafeCell<T> {
+    pub(crate) fn new(value: T) -> Self {
+        Self(core::cell::UnsafeCell::new(value))
+    }
+
+    #[inline(always)]
+    pub(crate) fn with<R>(&self, read: impl FnOnce(*const T) -> R) -> R {
+        read(self.0.get())
+    }
+
+    #[inline(always)]
+    pub(crate) fn with_mut<R>(&self, write: impl FnOnce(*mut T) -> R) -> R {
+        write(self.0.get())
+    }
+}

@@ -1,0 +1,111 @@
+//! loom's atomics, with a cure for each of three gaps in loom 0.7.
+//!
+//! 1. loom treats a `SeqCst` access as acquire/release, so store buffering raises false alarms.
+//!    A `SeqCst` fence goes before each such access. The fence orders more than the access
+//!    would, so a passing model is never a reason to weaken one.
+//! 2. loom remembers only the last access to an atomic, so it misses schedules when a load races
+//!    with another thread's load and read-modify-write. A failing compare-and-swap on a companion
+//!    atomic makes every two accesses conflict, and orders nothing.
+//! 3. A store that races with a read-modify-write can yield an impossible value. Stores are
+//!    performed as swaps.
+//!
+//! `loom-tests/tests/litmus.rs` shows each gap and its cure.
+
+use core::sync::atomic::Ordering::{self, Relaxed, SeqCst};
+
+#[cfg(atomic_objects_probe)]
+use super::probe::observe;
+
+/// What an access does to its atomic.
+#[derive(Clone, Copy)]
+pub(super) enum Access {
+    Load,
+    Store,
+    ReadModifyWrite,
+}
+
+#[cfg(not(atomic_objects_probe))]
+fn observe<const N: usize>(_: Access, orderings: [Ordering; N]) -> [Ordering; N] {
+    orderings
+}
+
+#[derive(Debug, Default)]
+struct Companion(loom::sync::atomic::AtomicBool);
+
+impl Companion {
+    /// Runs before each access, and returns the orderings to perform it with.
+    #[track_caller]
+    fn admit<const N: usize>(&self, access: Access, orderings: [Ordering; N]) -> [Ordering; N] {
+        let orderings = observe(access, orderings);
+        let _ = self.0.compare_exchange(true, true, Relaxed, Relaxed);
+        if orderings.contains(&SeqCst) {
+            loom::sync::atomic::fence(SeqCst);
+        }
+        orderings
+    }
+}
+
+macro_rules! atomic {
+    ($name:ident, $value:ty $(, $arithmetic:ident)*) => {
+        /// loom's atomic of this name, with the cures applied.
+        #[derive(Debug, Default)]
+        pub struct $name {
+            value: loom::sync::atomic::$name,
+            companion: Companion,
+        }
+
+        // Each method is `core`'s of the same name, and not every width needs them all.
+        #[allow(missing_docs, dead_code)]
+        impl $name {
+            pub fn new(value: $value) -> Self {
+                Self {
+                    value: loom::sync::atomic::$name::new(value),
+                    companion: Companion::default(),
+                }
+            }
+
+            #[track_caller]
+            pub fn load(&self, order: Ordering) -> $value {
+                let [order] = self.companion.admit(Access::Load, [order]);
+                self.value.load(order)
+            }
+
+            #[track_caller]
+            pub fn store(&self, value: $value, order: Ordering) {
+                let [order] = self.companion.admit(Access::Store, [order]);
+                self.value.swap(value, order);
+            }
+
+            #[track_caller]
+            pub fn swap(&self, value: $value, order: Ordering) -> $value {
+                let [order] = self.companion.admit(Access::ReadModifyWrite, [order]);
+                self.value.swap(value, order)
+            }
+
+            #[track_caller]
+            pub fn compare_exchange(
+                &self,
+                old: $value,
+                new: $value,
+                success: Ordering,
+                failure: Ordering,
+            ) -> Result<$value, $value> {
+                let [success, failure] =
+                    self.companion.admit(Access::ReadModifyWrite, [success, failure]);
+                self.value.compare_exchange(old, new, success, failure)
+            }
+
+            $(
+                #[track_caller]
+                pub fn $arithmetic(&self, value: $value, order: Ordering) -> $value {
+                    let [order] = self.companion.admit(Access::ReadModifyWrite, [order]);
+                    self.value.$arithmetic(value, order)
+                }
+            )*
+        }
+    };
+}
+
+atomic!(AtomicBool, bool);
+atomic!(AtomicU32, u32, fetch_add);
+atomic!(AtomicU64, u64, fetch_add);

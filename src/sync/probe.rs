@@ -1,0 +1,72 @@
+//! Counts steps and weakens orderings for `loom-tests`. No other build has this module.
+
+use core::cell::Cell;
+use core::panic::Location;
+use core::sync::atomic::Ordering;
+use std::string::String;
+use std::sync::OnceLock;
+
+use super::model::Access;
+pub use super::model::AtomicU64;
+
+/// Atomic instructions performed, by kind.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Steps {
+    /// Plain loads.
+    pub loads: usize,
+    /// Plain stores.
+    pub stores: usize,
+    /// Swaps, additions and compare-and-swaps, failed ones included.
+    pub read_modify_writes: usize,
+}
+
+impl Steps {
+    /// Steps of every kind.
+    pub fn total(self) -> usize {
+        self.loads + self.stores + self.read_modify_writes
+    }
+}
+
+loom::thread_local! {
+    static STEPS: Cell<Steps> = Cell::default();
+}
+
+static WEAKENED: OnceLock<(String, u32)> = OnceLock::new();
+
+/// Runs `operation` and counts the steps that this model thread takes in it. Calls do not nest.
+pub fn count<R>(operation: impl FnOnce() -> R) -> (R, Steps) {
+    STEPS.with(Cell::take);
+    let result = operation();
+    (result, STEPS.with(Cell::take))
+}
+
+/// Makes the access at `line` of the file whose path ends in `file` relaxed, in this process.
+///
+/// # Panics
+///
+/// If an access has been weakened already.
+pub fn weaken(file: &str, line: u32) {
+    WEAKENED
+        .set((file.into(), line))
+        .expect("one access is weakened at a time");
+}
+
+#[track_caller]
+pub(super) fn observe<const N: usize>(access: Access, orderings: [Ordering; N]) -> [Ordering; N] {
+    STEPS.with(|cell| {
+        let mut steps = cell.get();
+        match access {
+            Access::Load => steps.loads += 1,
+            Access::Store => steps.stores += 1,
+            Access::ReadModifyWrite => steps.read_modify_writes += 1,
+        }
+        cell.set(steps);
+    });
+    let site = Location::caller();
+    match WEAKENED.get() {
+        Some((file, line)) if site.line() == *line && site.file().ends_with(file) => {
+            [Ordering::Relaxed; N]
+        }
+        _ => orderings,
+    }
+}
