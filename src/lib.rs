@@ -69,3 +69,7 @@ pub use native::{
 pub use port::{MAX_COMPONENTS, MAX_PORTS, PortError, SizeError};
 #[cfg(atomic_objects_probe)]
 pub use sync::probe;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+mod readme {}

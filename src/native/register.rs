@@ -124,7 +124,8 @@ impl<T> Writer<T> {
 
     /// Writes an edited copy of the current value.
     ///
-    /// The copy is made by [`Clone::clone_from`] over an old value, when there is one.
+    /// The copy is made by [`Clone::clone_from`] over an old value, when there is one. A derived
+    /// `Clone` reuses nothing: write `clone_from` by hand to keep a struct's buffers.
     #[inline]
     pub fn modify(&mut self, edit: impl FnOnce(&mut T))
     where
@@ -149,6 +150,9 @@ impl<T> fmt::Debug for Writer<T> {
 }
 
 /// A reader port of a [`Register`] or a [`MultiWriterRegister`](crate::MultiWriterRegister).
+///
+/// Whichever handle goes last frees the register. To keep that work off a real-time thread, keep
+/// the register itself alive elsewhere.
 pub struct Reader<T>(Lease<ReadEnd<T>>);
 
 impl<T> Reader<T> {

@@ -31,6 +31,10 @@ loom::thread_local! {
     static STEPS: Cell<Steps> = Cell::default();
 }
 
+std::thread_local! {
+    static FENCED: Cell<bool> = const { Cell::new(true) };
+}
+
 static WEAKENED: OnceLock<(String, u32)> = OnceLock::new();
 
 /// Runs `operation` and counts the steps that this model thread takes in it. Calls do not nest.
@@ -51,6 +55,13 @@ pub fn weaken(file: &str, line: u32) {
         .expect("one access is weakened at a time");
 }
 
+/// Sets whether models run by this OS thread put a fence before each `SeqCst` access.
+///
+/// The fences can hide a missing `Release` or `Acquire`. A model of one word needs none.
+pub fn set_fenced(fenced: bool) {
+    FENCED.set(fenced);
+}
+
 #[track_caller]
 pub(super) fn observe<const N: usize>(access: Access, orderings: [Ordering; N]) -> [Ordering; N] {
     STEPS.with(|cell| {
@@ -67,6 +78,12 @@ pub(super) fn observe<const N: usize>(access: Access, orderings: [Ordering; N]) 
         Some((file, line)) if site.line() == *line && site.file().ends_with(file) => {
             [Ordering::Relaxed; N]
         }
-        _ => orderings,
+        _ if FENCED.get() => orderings,
+        _ => orderings.map(|order| match (order, access) {
+            (Ordering::SeqCst, Access::Load) => Ordering::Acquire,
+            (Ordering::SeqCst, Access::Store) => Ordering::Release,
+            (Ordering::SeqCst, Access::ReadModifyWrite) => Ordering::AcqRel,
+            _ => order,
+        }),
     }
 }

@@ -158,7 +158,8 @@ impl<T> Updater<T> {
 
     /// Sets the component to an edited copy of its current value.
     ///
-    /// The copy is made by [`Clone::clone_from`] over an old value, when there is one.
+    /// The copy is made by [`Clone::clone_from`] over an old value, when there is one. A derived
+    /// `Clone` reuses nothing: write `clone_from` by hand to keep a struct's buffers.
     #[inline]
     pub fn modify(&mut self, edit: impl FnOnce(&mut T))
     where

@@ -1,0 +1,157 @@
+//! The ordering audit: make each access in turn `Relaxed`, and some model must fail.
+//!
+//! The accesses are read from the source text, so one that no model reaches is a survivor too.
+//! Each trial is a child process, because a failing model can abort as it unwinds.
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::{env, fs};
+
+use crate::script::{Kind, Model};
+use crate::{models, run};
+
+const TRIAL: &str = "ORDERING_AUDIT_TRIAL";
+const METHODS: [&str; 5] = ["load", "store", "swap", "fetch_add", "compare_exchange"];
+const ORDERINGS: [&str; 4] = ["SeqCst", "AcqRel", "Release", "Acquire"];
+
+/// Accesses that need their ordering although no model shows it, and why loom cannot.
+const UNSEEN: &[(&str, &str)] = &[
+    (
+        "snapshot/clock.rs settle fetch_add SeqCst",
+        "the fence before the look-up's next load stands in for it; the same tick is caught in \
+         begin_scan",
+    ),
+    (
+        "snapshot/clock.rs settle compare_exchange AcqRel",
+        "it passes a tick on, which the fences before the ticks and look-ups do too",
+    ),
+    (
+        "snapshot/versions.rs stamp_of load Acquire",
+        "it keeps the next load of the head fresh, which the fence before that load does too",
+    ),
+    (
+        "snapshot/versions.rs publish store Release",
+        "it is the other half of stamp_of's load",
+    ),
+];
+
+#[derive(Debug, PartialEq)]
+struct Site {
+    file: String,
+    line: usize,
+    /// `file function method ordering`, which stays put when lines move.
+    name: String,
+}
+
+fn sites_in(file: &str, source: &str) -> Vec<Site> {
+    let mut sites = Vec::new();
+    let (mut function, mut call) = ("", None);
+    let code = source.lines().map(|line| line.split("//").next().unwrap());
+    for (index, line) in code
+        .enumerate()
+        .take_while(|(_, line)| *line != "mod tests {")
+    {
+        if let Some((_, rest)) = line.split_once("fn ") {
+            (function, call) = (rest.split(['(', '<']).next().unwrap(), None);
+        }
+        if let Some(method) = METHODS.iter().find(|m| line.contains(&format!(".{m}("))) {
+            call = Some((index + 1, method));
+        }
+        let order = ORDERINGS.iter().find(|order| line.contains(*order));
+        if let Some(order) = order.filter(|_| !line.starts_with("use ")) {
+            let (line, method) = call.unwrap_or_else(|| panic!("{file}: no access for {line}"));
+            let name = format!("{} {function} {method} {order}", file.replace('\\', "/"));
+            sites.push(Site {
+                file: file.into(),
+                line,
+                name,
+            });
+        }
+    }
+    sites.dedup_by_key(|site| site.line);
+    sites
+}
+
+fn sites_under(root: &Path, folder: &Path) -> Vec<Site> {
+    let mut sites = Vec::new();
+    for entry in fs::read_dir(folder).unwrap() {
+        let path = entry.unwrap().path();
+        if path.is_dir() {
+            sites.extend(sites_under(root, &path));
+        } else {
+            let file = path.strip_prefix(root).unwrap().to_str().unwrap();
+            sites.extend(sites_in(file, &fs::read_to_string(&path).unwrap()));
+        }
+    }
+    sites
+}
+
+/// Skipping the models that cannot reach a file only saves time.
+fn may_reach(model: &Model, file: &str) -> bool {
+    model.objects.iter().any(|kind| match kind {
+        _ if file.starts_with("pool") => !model.heir.is_empty(),
+        Kind::Register | Kind::MultiWriter => file.starts_with("exchange"),
+        Kind::Snapshot(_) => file.starts_with("snapshot"),
+        Kind::Counter => file.starts_with("counter"),
+    })
+}
+
+fn passes(model: &str, file: &str, line: usize) -> bool {
+    Command::new(env::current_exe().unwrap())
+        .args(["--exact", "audit::every_ordering_is_needed"])
+        .env(TRIAL, format!("{model} {file} {line}"))
+        .env("RUST_BACKTRACE", "0")
+        .stdout(Stdio::null())
+        .stderr(Stdio::null())
+        .status()
+        .unwrap()
+        .success()
+}
+
+fn trial(order: &str) {
+    let [name, file, line] = order.split(' ').collect::<Vec<_>>()[..] else {
+        panic!("bad trial: {order}");
+    };
+    modelled::probe::weaken(file, line.parse().unwrap());
+    let (_, model) = models::all()
+        .into_iter()
+        .find(|(it, _)| *it == name)
+        .unwrap();
+    run::explore(model);
+}
+
+#[test]
+fn every_ordering_is_needed() {
+    if let Ok(order) = env::var(TRIAL) {
+        return trial(&order);
+    }
+    let models = models::all();
+    assert!(
+        passes(models[0].0, "nowhere.rs", 0),
+        "a trial fails even with nothing weakened"
+    );
+
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../src/native");
+    let sites = sites_under(&root, &root);
+    for (name, _) in UNSEEN {
+        let matches = sites.iter().filter(|site| site.name == *name);
+        assert_eq!(matches.count(), 1, "UNSEEN must name one access: {name}");
+    }
+    let mut survivors = Vec::new();
+    for site in &sites {
+        let label = &site.name;
+        if let Some((_, reason)) = UNSEEN.iter().find(|(name, _)| name == label) {
+            println!("{label}: listed, because {reason}");
+            continue;
+        }
+        let mut candidates = models
+            .iter()
+            .filter(|(_, model)| may_reach(model, &site.file));
+        match candidates.find(|(model, _)| !passes(model, &site.file, site.line)) {
+            Some((model, _)) => println!("{label}: caught by {model}"),
+            None => survivors.push(site),
+        }
+    }
+    assert!(survivors.is_empty(), "no model needs these: {survivors:#?}");
+    assert!(sites.len() > UNSEEN.len());
+}

@@ -1,0 +1,146 @@
+//! The models. The audit tries them in this order, so the quick ones come first.
+
+use crate::run::explore;
+use crate::script::Kind::{self, Counter, MultiWriter, Register, Snapshot};
+use crate::script::Model;
+use crate::script::Op::{self, Increment, Read, Write};
+
+const READ: Op = Read(0);
+
+fn write(value: u64) -> Op {
+    Write(0, 0, value)
+}
+
+fn update(component: usize, value: u64) -> Op {
+    Write(0, component, value)
+}
+
+fn one(kind: Kind, threads: &[&[Op]]) -> Model {
+    Model {
+        objects: vec![kind],
+        threads: threads.iter().map(|ops| ops.to_vec()).collect(),
+        ..Model::default()
+    }
+}
+
+/// Store buffering: each thread writes its object and reads the other's. Both may not miss.
+fn pair(kinds: [Kind; 2]) -> Model {
+    let change = |object: usize| match kinds[object] {
+        Counter => Increment(object),
+        _ => Write(object, 0, 1),
+    };
+    Model {
+        objects: kinds.to_vec(),
+        threads: vec![vec![change(0), Read(1)], vec![change(1), Read(0)]],
+        ..Model::default()
+    }
+}
+
+impl Model {
+    fn preempting(self, times: usize) -> Self {
+        let preemptions = Some(times);
+        Self {
+            preemptions,
+            ..self
+        }
+    }
+
+    fn before(self, ops: &[(usize, Op)]) -> Self {
+        let before = ops.to_vec();
+        Self { before, ..self }
+    }
+
+    fn after(self, ops: &[(usize, Op)]) -> Self {
+        let after = ops.to_vec();
+        Self { after, ..self }
+    }
+
+    fn heir(self, ops: &[Op]) -> Self {
+        let heir = ops.to_vec();
+        Self { heir, ..self }
+    }
+}
+
+macro_rules! models {
+    ($($name:ident: $model:expr;)*) => {
+        pub fn all() -> Vec<(&'static str, Model)> {
+            vec![$((stringify!($name), $model)),*]
+        }
+
+        $(
+            #[test]
+            fn $name() {
+                explore($model);
+            }
+        )*
+    };
+}
+
+models! {
+    counter_is_handed_on:
+        one(Counter, &[&[Increment(0)], &[READ, READ]]).heir(&[Increment(0)]).after(&[(1, READ)]);
+    counter_beside_counter: pair([Counter, Counter]);
+    counter_with_two_ports:
+        one(Counter, &[&[Increment(0), READ], &[Increment(0), Increment(0), READ]]);
+
+    // With one reader there are three slots, and five writes reuse each in some schedule.
+    register_reuses_every_slot:
+        one(Register, &[&[1, 2, 3, 4, 5].map(write), &[READ; 3]])
+            .after(&[(1, READ)])
+            .preempting(5);
+    register_beside_register: pair([Register, Register]);
+    register_beside_counter: pair([Register, Counter]);
+    register_writer_is_handed_on:
+        one(Register, &[&[write(1)], &[READ, READ]]).heir(&[write(2), write(3)]).preempting(4);
+    register_reader_is_handed_on:
+        one(Register, &[&[READ], &[1, 2, 3].map(write)]).heir(&[READ]).preempting(4);
+    // The readers start in different slots, so all four are in use.
+    register_with_two_readers:
+        one(Register, &[&[3, 4, 5].map(write), &[READ], &[READ]])
+            .before(&[(0, write(1)), (1, READ), (0, write(2))])
+            .preempting(3);
+
+    multi_writer_beside_register: pair([MultiWriter, Register]);
+    multi_writer_beside_counter: pair([MultiWriter, Counter]);
+    multi_writer_beside_multi_writer: pair([MultiWriter, MultiWriter]);
+    multi_writer_slots_change_hands:
+        one(MultiWriter, &[&[write(1), write(2), READ], &[write(3), write(4), READ]])
+            .after(&[(0, READ), (1, READ)])
+            .preempting(4);
+    multi_writer_reuses_every_slot:
+        one(MultiWriter, &[&[3, 4, 5].map(write), &[write(6)], &[READ]])
+            .before(&[(0, write(1)), (2, READ), (1, write(2))])
+            .preempting(4);
+    multi_writer_is_handed_on:
+        one(MultiWriter, &[&[write(1)], &[write(2), READ]])
+            .heir(&[write(3)])
+            .after(&[(1, READ)])
+            .preempting(3);
+
+    snapshot_beside_counter: pair([Snapshot(1), Counter]).preempting(4);
+    snapshot_beside_register: pair([Snapshot(1), Register]).preempting(4);
+    snapshot_beside_multi_writer: pair([Snapshot(1), MultiWriter]).preempting(4);
+    snapshot_beside_snapshot: pair([Snapshot(1), Snapshot(1)]).preempting(4);
+    snapshot_look_up_is_overtaken:
+        one(Snapshot(1), &[&[1, 2, 3].map(write), &[READ]])
+            .after(&[(1, READ)])
+            .preempting(4);
+    snapshot_reuses_every_slot:
+        one(Snapshot(1), &[&[2, 3, 4].map(write), &[READ, READ]])
+            .before(&[(1, READ), (0, write(1))])
+            .preempting(3);
+    snapshot_keeps_components_in_order:
+        one(Snapshot(2), &[&[update(0, 1), update(1, 2), update(0, 3)], &[READ, READ]])
+            .preempting(3);
+    snapshot_updaters_scan_too:
+        one(Snapshot(2), &[&[update(0, 1), READ], &[update(1, 2), READ]]).preempting(3);
+    snapshot_updater_is_handed_on:
+        one(Snapshot(1), &[&[write(1)], &[READ]]).heir(&[write(2), write(3)]).preempting(3);
+    snapshot_scanner_is_handed_on:
+        one(Snapshot(1), &[&[READ], &[write(1), write(2)]]).heir(&[READ]).preempting(3);
+    // Racing scans go pending, and the updater may settle them.
+    snapshot_with_racing_scans:
+        one(Snapshot(1), &[&[write(1), write(2)], &[READ], &[READ]]).preempting(2);
+    snapshot_with_two_updaters:
+        one(Snapshot(2), &[&[update(0, 1)], &[update(1, 2)], &[READ]]).preempting(2);
+}

@@ -1,0 +1,195 @@
+//! Performs a model's operations on the real objects, and holds each to its documented steps.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use loom::cell::UnsafeCell;
+use modelled::{
+    Counter, Incrementer, MultiWriter, MultiWriterRegister, PortError, Reader, Register, Scanner,
+    Snapshot, Updater, Writer, probe,
+};
+
+use crate::script::{Kind, Model, Op, Ret};
+
+/// A value whose reads, writes and drop loom checks for races.
+struct Tracked(UnsafeCell<u64>);
+
+// SAFETY: it is written only through `&mut self`.
+#[allow(unsafe_code)]
+unsafe impl Sync for Tracked {}
+
+#[allow(unsafe_code)]
+impl Tracked {
+    fn new(value: u64) -> Self {
+        Self(UnsafeCell::new(value))
+    }
+
+    fn get(&self) -> u64 {
+        // SAFETY: loom panics first if this races.
+        self.0.with(|value| unsafe { *value })
+    }
+
+    fn set(&mut self, to: u64) {
+        // SAFETY: loom panics first if this races.
+        self.0.with_mut(|value| unsafe { *value = to });
+    }
+}
+
+impl Drop for Tracked {
+    fn drop(&mut self) {
+        self.set(u64::MAX);
+    }
+}
+
+/// Plain memory that a lone incrementer writes before its first increment. Whoever reads a count
+/// above zero may read it.
+type Parcel = Rc<UnsafeCell<()>>;
+
+enum Object {
+    Register(Register<Tracked>),
+    MultiWriter(MultiWriterRegister<Tracked>),
+    Snapshot(Snapshot<Tracked>),
+    Counter(Counter, Parcel),
+}
+
+/// A port, with the count that bounds its steps.
+enum Port {
+    Writer(Writer<Tracked>, usize),
+    MultiWriter(MultiWriter<Tracked>, usize),
+    Reader(Reader<Tracked>),
+    Updater(Updater<Tracked>, usize),
+    Scanner(Scanner<Tracked>),
+    Incrementer(Incrementer, Option<Parcel>),
+    Total(Counter, Parcel),
+}
+
+/// Operations with equal roles share a port: an object, and the component written, if any.
+type Role = (usize, Option<usize>);
+
+fn role(op: Op) -> Role {
+    match op {
+        Op::Write(object, component, _) => (object, Some(component)),
+        Op::Increment(object) => (object, Some(0)),
+        Op::Read(object) => (object, None),
+    }
+}
+
+pub struct Objects(Vec<Object>);
+
+impl Objects {
+    pub fn new(model: &Model) -> Self {
+        let threads_with = |wanted| {
+            let has = |&thread: &usize| model.ops_of(thread).any(|op| role(op) == wanted);
+            (0..model.threads.len()).filter(has).count()
+        };
+        let build = |(index, kind): (usize, &Kind)| {
+            let (writers, readers) = (threads_with((index, Some(0))), threads_with((index, None)));
+            let zero = || Tracked::new(0);
+            match *kind {
+                Kind::Register => Object::Register(Register::new(zero(), readers)),
+                Kind::MultiWriter => {
+                    Object::MultiWriter(MultiWriterRegister::new(zero(), writers, readers))
+                }
+                Kind::Snapshot(n) => {
+                    Object::Snapshot(Snapshot::new((0..n).map(|_| zero()), readers))
+                }
+                Kind::Counter => Object::Counter(Counter::new(writers), Parcel::default()),
+            }
+        };
+        Self(model.objects.iter().enumerate().map(build).collect())
+    }
+
+    pub fn claim(&self, ops: impl Iterator<Item = Op>) -> Result<Ports, PortError> {
+        let mut ports = BTreeMap::new();
+        for (object, written) in ops.map(role) {
+            if ports.contains_key(&(object, written)) {
+                continue;
+            }
+            let port = match (&self.0[object], written) {
+                (Object::Register(it), Some(_)) => Port::Writer(it.writer()?, it.readers()),
+                (Object::Register(it), None) => Port::Reader(it.reader()?),
+                (Object::MultiWriter(it), Some(_)) => Port::MultiWriter(it.writer()?, it.readers()),
+                (Object::MultiWriter(it), None) => Port::Reader(it.reader()?),
+                (Object::Snapshot(it), Some(i)) => Port::Updater(it.updater(i)?, it.scanners()),
+                (Object::Snapshot(it), None) => Port::Scanner(it.scanner()?),
+                (Object::Counter(it, parcel), Some(_)) => {
+                    let port = it.incrementer()?;
+                    let lone =
+                        (it.incrementers() == 1 && it.read() == 0).then(|| Rc::clone(parcel));
+                    Port::Incrementer(port, lone)
+                }
+                (Object::Counter(it, parcel), None) => Port::Total(it.clone(), Rc::clone(parcel)),
+            };
+            ports.insert((object, written), Box::new(port));
+        }
+        Ok(Ports(ports))
+    }
+}
+
+/// One thread's ports. They are boxed because loom's stacks are small.
+pub struct Ports(BTreeMap<Role, Box<Port>>);
+
+#[track_caller]
+fn within<R>(bound: usize, operation: impl FnOnce() -> R) -> R {
+    let (result, steps) = probe::count(operation);
+    assert!(
+        (1..=bound).contains(&steps.total()),
+        "{steps:?}, over {bound}"
+    );
+    result
+}
+
+/// Writes odd values by value and even ones in place, so that every model has both.
+macro_rules! write_either_way {
+    ($port:ident, $by_value:ident, $in_place:ident, $value:ident) => {
+        if $value % 2 == 1 {
+            $port.$by_value(Tracked::new($value))
+        } else {
+            $port.$in_place(|| Tracked::new(0), |old| old.set($value))
+        }
+    };
+}
+
+impl Ports {
+    pub fn perform(&mut self, op: Op) -> Ret {
+        let value = if let Op::Write(.., value) = op {
+            value
+        } else {
+            0
+        };
+        match &mut **self.0.get_mut(&role(op)).unwrap() {
+            Port::Writer(port, readers) => within(*readers + 3, || {
+                write_either_way!(port, write, write_in_place, value);
+                assert_eq!(port.current().get(), value);
+            }),
+            Port::MultiWriter(port, readers) => within(*readers + 3, || {
+                write_either_way!(port, write, write_in_place, value);
+            }),
+            Port::Updater(port, scanners) => within(6 * *scanners + 4, || {
+                write_either_way!(port, update, update_in_place, value);
+                assert_eq!(port.current().get(), value);
+            }),
+            Port::Incrementer(port, parcel) => {
+                if let Some(parcel) = parcel.take() {
+                    parcel.with_mut(drop);
+                }
+                within(1, || port.increment());
+            }
+            Port::Reader(port) => return vec![within(3, || port.read().get())],
+            Port::Total(it, parcel) => {
+                let total = within(it.incrementers(), || it.read());
+                if total > 0 {
+                    parcel.with(drop);
+                }
+                return vec![total];
+            }
+            Port::Scanner(port) => {
+                let view = within(6, || port.scan());
+                return (0..view.len())
+                    .map(|i| within(8, || view[i].get()))
+                    .collect();
+            }
+        }
+        Ret::new()
+    }
+}
