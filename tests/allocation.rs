@@ -1,0 +1,200 @@
+//! What the objects ask of the allocator: nothing once they are built, and not much before.
+
+#![allow(unsafe_code)]
+
+mod common;
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::hint::black_box;
+use std::{mem, ptr};
+
+use atomic_objects::{Counter, MultiWriterRegister, Register, SizeError, Snapshot};
+use common::{Object, Way, on_every_object, on_every_way};
+
+// Per thread, so that tests running side by side do not count each other.
+thread_local! {
+    static CALLS: Cell<usize> = const { Cell::new(0) };
+    static BYTES: Cell<isize> = const { Cell::new(0) };
+    static LARGEST_ALLOWED: Cell<usize> = const { Cell::new(usize::MAX) };
+}
+
+struct Counting;
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+// SAFETY: every request is refused or passed to `System`, and counting does not allocate.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if layout.size() > LARGEST_ALLOWED.get() {
+            return ptr::null_mut();
+        }
+        CALLS.set(CALLS.get() + 1);
+        BYTES.set(BYTES.get() + layout.size() as isize);
+        // SAFETY: the caller's promise.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
+        CALLS.set(CALLS.get() + 1);
+        BYTES.set(BYTES.get() - layout.size() as isize);
+        // SAFETY: the caller's promise.
+        unsafe { System.dealloc(memory, layout) }
+    }
+}
+
+/// How often `action` allocates or frees.
+fn calls_in(action: impl FnOnce()) -> usize {
+    let before = CALLS.get();
+    action();
+    CALLS.get() - before
+}
+
+/// What `action` returns, and how many more bytes are in use after it.
+fn bytes_kept<R>(action: impl FnOnce() -> R) -> (R, isize) {
+    let before = BYTES.get();
+    (action(), BYTES.get() - before)
+}
+
+#[test]
+fn the_allocator_counts() {
+    assert_eq!(calls_in(|| drop(black_box(Box::new(0)))), 2);
+    assert_eq!(bytes_kept(|| black_box(Box::new(0_u64))).1, 8);
+}
+
+on_every_way!(
+    no_claim_or_operation_allocates,
+    memory_is_flat_under_a_borrow_and_a_forgotten_port,
+    everything_is_freed,
+);
+on_every_object!(in_place_writes_reuse_allocations);
+
+/// Every reader holds a different value, which is the most that a writer has to keep track of.
+fn no_claim_or_operation_allocates<O: Object<Value = [usize; 8]>>(way: Way) {
+    const READERS: usize = 9;
+    let object = O::build([0; 8], READERS);
+    let calls = calls_in(|| {
+        for _ in 0..2 {
+            let object = object.clone();
+            let mut writer = object.claim_writer().unwrap();
+            let mut readers = [(); READERS].map(|()| object.claim_reader().unwrap());
+            assert!(object.claim_writer().is_err() && object.claim_reader().is_err());
+            for number in 0..100 {
+                O::write(&mut writer, way, &[number; 8]);
+                assert_eq!(O::read(&mut readers[number % READERS]), &[number; 8]);
+            }
+        }
+    });
+    assert_eq!(calls, 0);
+}
+
+#[test]
+fn nor_do_the_operations_that_only_some_objects_have() {
+    let (register, counter) = (Register::new(1, 1), Counter::new(2));
+    let snapshot = Snapshot::new([1, 2, 3], 1);
+    let calls = calls_in(|| {
+        assert_eq!(*register.writer().unwrap().current(), 1);
+        assert!(!register.reader().unwrap().has_changed());
+
+        counter.incrementer().unwrap().increment();
+        counter.clone().incrementer().unwrap().increment_relaxed();
+        assert_eq!(counter.read(), 2);
+
+        let mut scanner = snapshot.scanner().unwrap();
+        let view = scanner.scan();
+        let mut updater = snapshot.updater(1).unwrap();
+        (0..3).for_each(|_| updater.update(updater.current() + 1));
+        assert_eq!((view[1], view.iter().sum::<i32>()), (2, 6));
+    });
+    assert_eq!(calls, 0);
+}
+
+fn memory_is_flat_under_a_borrow_and_a_forgotten_port<O: Object<Value = Vec<u32>>>(way: Way) {
+    const VALUE_BYTES: usize = 64;
+    let value = |number| vec![number; VALUE_BYTES / 4];
+    let (_object, mut writer, mut readers) = O::with_ports(value(0), 3);
+    let (mut holder, mut busy) = (readers.remove(0), readers.remove(0));
+    mem::forget(readers);
+    O::write(&mut writer, way, &value(1));
+    let held = O::read(&mut holder);
+    let ((), grown) = bytes_kept(|| {
+        for number in 2..100_000 {
+            O::write(&mut writer, way, &value(number));
+            if number % 3 == 0 {
+                O::read(&mut busy);
+            }
+        }
+    });
+    assert!(
+        grown <= ((O::room(3) - 2) * VALUE_BYTES) as isize,
+        "{grown}"
+    );
+    assert_eq!(*held, value(1));
+}
+
+fn everything_is_freed<O: Object<Value = String>>(way: Way) {
+    let ((), leaked) = bytes_kept(|| {
+        let (_object, mut writer, mut readers) = O::with_ports(String::from("first"), 3);
+        for number in 0..20 {
+            O::write(&mut writer, way, &number.to_string());
+            O::read(&mut readers[number % 3]);
+        }
+    });
+    assert_eq!(leaked, 0);
+}
+
+/// Each slot is given one vector, however many writes there are.
+fn in_place_writes_reuse_allocations<O: Object<Value = Vec<usize>>>() {
+    for &way in O::WAYS.iter().filter(|&&way| way != Way::Move) {
+        let mut value = vec![0; 100];
+        let (_object, mut writer, mut readers) = O::with_ports(value.clone(), 3);
+        let calls = calls_in(|| {
+            for number in 0..1000 {
+                value.fill(number);
+                O::write(&mut writer, way, &value);
+                assert_eq!(*O::read(&mut readers[number % 3]), value);
+            }
+        });
+        assert!(calls < O::room(3), "{calls} calls for {way:?}");
+    }
+}
+
+#[test]
+fn a_component_of_u64_with_four_scanners_takes_at_most_2_kib() {
+    const LEN: usize = 1000;
+    let (_kept, bytes) = bytes_kept(|| {
+        let snapshot = Snapshot::new([0_u64; LEN], 4);
+        let updaters: Vec<_> = (0..LEN).map(|i| snapshot.updater(i).unwrap()).collect();
+        let scanners: Vec<_> = (0..4).map(|_| snapshot.scanner().unwrap()).collect();
+        (snapshot, updaters, scanners)
+    });
+    let each = bytes as usize / LEN;
+    println!("{each} bytes a component");
+    assert!(each <= 2048, "{each} bytes a component");
+}
+
+#[test]
+fn refused_memory_is_an_error_and_leaks_nothing() {
+    const ALLOWED: usize = 1 << 20;
+    LARGEST_ALLOWED.set(ALLOWED);
+    let (errors, leaked) = bytes_kept(|| {
+        let value = || (Box::new(0), [0_u8; 4096]);
+        [
+            Register::try_new(value(), 1024).err(),
+            MultiWriterRegister::try_new(value(), 32, 32).err(),
+            Snapshot::try_new([value()], 1024).err(),
+            Snapshot::try_new((0..1024).map(|_| value()), 1).err(),
+        ]
+    });
+    LARGEST_ALLOWED.set(usize::MAX);
+    assert_eq!(leaked, 0);
+    for error in errors {
+        let Some(error @ SizeError::OutOfMemory { bytes }) = error else {
+            panic!("{error:?}");
+        };
+        assert!(bytes > ALLOWED);
+        let message = format!("cannot allocate {bytes} bytes: use fewer ports, or box the values");
+        assert_eq!(error.to_string(), message);
+    }
+}

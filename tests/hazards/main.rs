@@ -1,0 +1,12 @@
+//! Faults that users of similar crates have met, tried on every object that they can touch.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod holding;
+mod ledger;
+mod model;
+mod panics;
+mod payloads;
+mod ports;
+mod sizes;
