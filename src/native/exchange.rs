@@ -12,8 +12,8 @@
 //! - (HELD) A writer changes a slot only when all who entered it have left. A reader leaves only
 //!   in `read(&mut self)`, when its borrows have ended. This gives the slots their (SLOT).
 //! - (ROOM) A reader leaves one slot before it enters the next, so a writer that has counted the
-//!   entry also sees the exit. Each reader thus keeps at most one of a writer's slots from it,
-//!   and one is always free.
+//!   entry also sees the exit. Each reader thus keeps at most one of a writer's slots from it.
+//!   If the slot just displaced is one of those, then one of the other `readers` is free.
 //! - (ONCE) A reader enters a slot at most once while it is current, so no count passes `readers`.
 //!
 //! A write takes effect at its swap, and a read at its last access to the door. Those are `SeqCst`,
@@ -25,6 +25,7 @@ use core::ops::Range;
 
 use crossbeam_utils::CachePadded;
 
+use super::door::Door;
 use super::pool::Pool;
 use super::slot::Shortcut;
 use crate::port::{MAX_PORTS, SizeError, at_most};
@@ -37,29 +38,6 @@ type Slot<T> = super::slot::Slot<T, AtomicU32, CachePadded<()>>;
 /// No slot has this index: there are at most `MAX_PORTS * (MAX_PORTS + 1) + 1`.
 const NO_SLOT: u32 = u32::MAX;
 
-/// A value of the door: a slot, and how many readers have entered it.
-#[derive(Clone, Copy)]
-struct Door(u64);
-
-impl Door {
-    const ONE_ENTRY: u64 = 1 << 32;
-
-    #[inline]
-    fn new(slot: u32, entered: u32) -> Self {
-        Self(u64::from(slot) + u64::from(entered) * Self::ONE_ENTRY)
-    }
-
-    #[inline]
-    fn slot(self) -> u32 {
-        self.0 as u32
-    }
-
-    #[inline]
-    fn entered(self) -> u32 {
-        (self.0 / Self::ONE_ENTRY) as u32
-    }
-}
-
 struct Shared<T> {
     door: CachePadded<AtomicU64>,
     slots: Box<[Slot<T>]>,
@@ -69,9 +47,52 @@ impl<T> Shared<T> {
     #[inline]
     fn slot(&self, index: u32) -> &Slot<T> {
         debug_assert!((index as usize) < self.slots.len());
-        // SAFETY: every index in this file is one that `Ends::new` dealt out.
+        // SAFETY: every index in this file is one that `ends` dealt out.
         unsafe { self.slots.get_unchecked(index as usize) }
     }
+}
+
+/// A new register, as the states of its writers and of its readers.
+pub(super) fn ends<T>(
+    initial: T,
+    writers: usize,
+    readers: usize,
+) -> Result<
+    (
+        impl Iterator<Item = WriteEnd<T>>,
+        impl Iterator<Item = ReadEnd<T>>,
+    ),
+    SizeError,
+> {
+    at_most(MAX_PORTS, writers, "writers")?;
+    at_most(MAX_PORTS, readers, "readers")?;
+    let slots = Slot::array(1 + writers * (readers + 1), |_| AtomicU32::new(0))?;
+    // SAFETY: nobody else has the slots yet.
+    unsafe { slots[0].put(initial) };
+    let share = readers as u32 + 1;
+    let shared = Arc::new(Shared {
+        door: CachePadded::new(AtomicU64::new(Door::new(0, readers as u32).0)),
+        slots,
+    });
+    let for_writers = Arc::clone(&shared);
+    let write_end = move |writer| WriteEnd {
+        shared: Arc::clone(&for_writers),
+        spare: 1 + writer * share,
+        published: 0,
+        retired: Vec::with_capacity(readers),
+        unused: 2 + writer * share..1 + (writer + 1) * share,
+    };
+    let read_end = move |_| ReadEnd {
+        shared: Arc::clone(&shared),
+        slot: Shortcut::to(shared.slot(0)),
+        held: 0,
+        seen: 0,
+        moved: false,
+    };
+    Ok((
+        (0..writers as u32).map(write_end),
+        (0..readers).map(read_end),
+    ))
 }
 
 /// The ports of one register.
@@ -82,31 +103,10 @@ pub(super) struct Ends<T> {
 
 impl<T> Ends<T> {
     pub(super) fn new(initial: T, writers: usize, readers: usize) -> Result<Self, SizeError> {
-        at_most(MAX_PORTS, writers, "writers")?;
-        at_most(MAX_PORTS, readers, "readers")?;
-        let slots = Slot::array(1 + writers * (readers + 1), |_| AtomicU32::new(0))?;
-        // SAFETY: nobody else has the slots yet.
-        unsafe { slots[0].put(initial) };
-        let share = readers as u32 + 1;
-        let shared = Arc::new(Shared {
-            door: CachePadded::new(AtomicU64::new(Door::new(0, readers as u32).0)),
-            slots,
-        });
+        let (writers, readers) = ends(initial, writers, readers)?;
         Ok(Self {
-            writers: Pool::new((0..writers as u32).map(|writer| WriteEnd {
-                shared: Arc::clone(&shared),
-                spare: NO_SLOT,
-                published: 0,
-                retired: Vec::with_capacity(readers + 1),
-                unused: 1 + writer * share..1 + (writer + 1) * share,
-            })),
-            readers: Pool::new((0..readers).map(|_| ReadEnd {
-                shared: Arc::clone(&shared),
-                slot: Shortcut::to(shared.slot(0)),
-                held: 0,
-                seen: 0,
-                moved: false,
-            })),
+            writers: Pool::new(writers),
+            readers: Pool::new(readers),
         })
     }
 }
@@ -159,6 +159,12 @@ impl<T> ReadEnd<T> {
         if current != self.seen {
             self.catch_up(current);
         }
+        self.last_read()
+    }
+
+    /// What `read` last returned. Takes no steps.
+    #[inline]
+    pub(super) fn last_read(&self) -> &T {
         // SAFETY: (HELD), and `self.shared` keeps the slot alive.
         unsafe { self.slot.follow().get() }
     }
@@ -166,7 +172,7 @@ impl<T> ReadEnd<T> {
     #[cold]
     fn catch_up(&mut self, current: u32) {
         if current != self.held {
-            // Release pairs with `find_spare`; without it a writer could overwrite the value
+            // Release pairs with `retire`; without it a writer could overwrite the value
             // while our last reads of it are still under way.
             self.shared.slot(self.held).header.fetch_add(1, Release);
             // Acquires the value from its writer's swap, and releases the exit above to the next
@@ -183,7 +189,7 @@ impl<T> ReadEnd<T> {
 /// A writer's private state. It owns `spare`, `retired` and `unused`.
 pub(super) struct WriteEnd<T> {
     shared: Arc<Shared<T>>,
-    /// A slot known to be free, or `NO_SLOT`.
+    /// The slot to fill next.
     spare: u32,
     /// The slot that this port published last; at first, the initial value's.
     published: u32,
@@ -195,18 +201,16 @@ pub(super) struct WriteEnd<T> {
 impl<T> WriteEnd<T> {
     #[inline]
     pub(super) fn write(&mut self, value: T) {
-        let spare = self.spare();
         // SAFETY: (HELD); the spare is ours alone.
-        unsafe { self.shared.slot(spare).put(value) };
-        self.publish(spare);
+        unsafe { self.shared.slot(self.spare).put(value) };
+        self.publish();
     }
 
     #[inline]
     pub(super) fn write_in_place(&mut self, init: impl FnOnce() -> T, fill: impl FnOnce(&mut T)) {
-        let spare = self.spare();
         // SAFETY: (HELD); the spare is ours alone.
-        fill(unsafe { self.shared.slot(spare).get_or_put(init) });
-        self.publish(spare);
+        fill(unsafe { self.shared.slot(self.spare).get_or_put(init) });
+        self.publish();
     }
 
     /// # Safety
@@ -226,46 +230,42 @@ impl<T> WriteEnd<T> {
     where
         T: Clone,
     {
-        let spare = self.spare();
         // SAFETY: (HELD); the spare is ours alone, and is not the current slot.
-        edit(unsafe { self.shared.slot(spare).put_clone(self.current()) });
-        self.publish(spare);
+        edit(unsafe { self.shared.slot(self.spare).put_clone(self.current()) });
+        self.publish();
     }
 
+    /// The next spare is found here, not before a write, where a call would make the compiler
+    /// copy the value twice.
     #[inline]
-    fn spare(&mut self) -> u32 {
-        if self.spare == NO_SLOT {
-            self.spare = self.find_spare();
-        }
-        self.spare
+    fn publish(&mut self) {
+        self.published = self.spare;
+        // Releases the value to readers. Acquires the displaced value from its writer and, for
+        // (ROOM), the exits of the readers counted. SeqCst, as the other half of `current_slot`.
+        let displaced = Door(self.shared.door.swap(Door::new(self.spare, 0).0, SeqCst));
+        self.spare = match displaced.entered() {
+            0 => displaced.slot(),
+            _ => self.retire(displaced),
+        };
     }
 
-    /// Prefers the latest slot retired and an unused one last, so that few slots hold values.
+    /// Trades `displaced` for a free slot: the latest retired, or failing that an unused one, so
+    /// that few slots hold values.
     #[inline(never)]
-    fn find_spare(&mut self) -> u32 {
+    fn retire(&mut self, displaced: Door) -> u32 {
         let free = self.retired.iter().rposition(|door| {
             // Acquire pairs with the exit in `catch_up`, so those readers' reads are over.
             self.shared.slot(door.slot()).header.load(Acquire) == door.entered()
         });
-        let Some(position) = free else {
-            return self.unused.next().expect("a writer always has a free slot");
+        let spare = match free {
+            Some(position) => {
+                let slot = self.retired.remove(position).slot();
+                self.shared.slot(slot).header.store(0, Relaxed);
+                slot
+            }
+            None => self.unused.next().expect("a writer always has a free slot"),
         };
-        let slot = self.retired.remove(position).slot();
-        self.shared.slot(slot).header.store(0, Relaxed);
-        slot
-    }
-
-    #[inline]
-    fn publish(&mut self, slot: u32) {
-        // Releases the value to readers. Acquires the displaced value from its writer and, for
-        // (ROOM), the exits of the readers counted. SeqCst, as the other half of `current_slot`.
-        let displaced = Door(self.shared.door.swap(Door::new(slot, 0).0, SeqCst));
-        self.published = slot;
-        if displaced.entered() == 0 {
-            self.spare = displaced.slot();
-        } else {
-            self.spare = NO_SLOT;
-            self.retired.push(displaced);
-        }
+        self.retired.push(displaced);
+        spare
     }
 }

@@ -3,6 +3,7 @@
 #[cfg(doctest)]
 mod compile_fail;
 mod counter;
+mod door;
 mod exchange;
 mod multi_writer;
 pub(crate) mod pool;

@@ -45,7 +45,7 @@ impl<T> MultiWriterRegister<T> {
     ///
     /// # Errors
     ///
-    /// If either count is past [`MAX_PORTS`](crate::MAX_PORTS), or the memory is refused.
+    /// If either count is past [`MAX_PORTS`](crate::MAX_PORTS), or the values' memory is refused.
     pub fn try_new(initial: T, writers: usize, readers: usize) -> Result<Self, SizeError> {
         Ends::new(initial, writers, readers).map(Self)
     }
@@ -96,8 +96,8 @@ impl<T> fmt::Debug for MultiWriterRegister<T> {
 
 /// A writer port of a [`MultiWriterRegister`].
 ///
-/// Both ways of writing are wait-free, take at most `readers + 3` steps (one, if nobody has been
-/// reading) and allocate nothing of their own. If a closure or destructor panics during a write,
+/// Both ways of writing are wait-free, take at most `readers + 2` steps (one, while nobody
+/// reads) and allocate nothing of their own. If a closure or destructor panics during a write,
 /// that write does not happen and the port stays usable.
 pub struct MultiWriter<T>(Lease<WriteEnd<T>>);
 

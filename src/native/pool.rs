@@ -13,7 +13,7 @@ use core::ops::{Deref, DerefMut};
 use crossbeam_utils::CachePadded;
 
 use crate::port::PortError;
-use crate::sync::Ordering::{Acquire, Release};
+use crate::sync::Ordering::SeqCst;
 use crate::sync::{Arc, AtomicBool, UnsafeCell};
 
 struct Seat<S> {
@@ -46,8 +46,8 @@ impl<S> Pool<S> {
         let Some(seat) = self.0.get(index) else {
             return Err(PortError::OutOfRange { index, ports });
         };
-        // Acquire pairs with the last lease's drop; without it we could take a stale state.
-        if seat.taken.swap(true, Acquire) {
+        // Acquires the state from the last lease's drop. SeqCst, for the count in `claim_any`.
+        if seat.taken.swap(true, SeqCst) {
             return Err(PortError::Taken { index });
         }
         // SAFETY: (SEAT); the swap has just made the seat ours.
@@ -116,7 +116,8 @@ impl<S> Drop for Lease<S> {
         seat.state.with_mut(|state| unsafe {
             *state = Some(ManuallyDrop::take(&mut self.state));
         });
-        // Release pairs with the next claim; without it that claim could race with this write.
-        seat.taken.store(false, Release);
+        // Releases the state to the next claim. SeqCst, or a thread that drops one port and claims
+        // another could seem to hold both.
+        seat.taken.store(false, SeqCst);
     }
 }

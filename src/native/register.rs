@@ -44,7 +44,7 @@ impl<T> Register<T> {
     ///
     /// # Errors
     ///
-    /// If `readers` is past [`MAX_PORTS`](crate::MAX_PORTS), or the memory is refused.
+    /// If `readers` is past [`MAX_PORTS`](crate::MAX_PORTS), or the values' memory is refused.
     pub fn try_new(initial: T, readers: usize) -> Result<Self, SizeError> {
         Ends::new(initial, 1, readers).map(Self)
     }
@@ -89,8 +89,8 @@ impl<T> fmt::Debug for Register<T> {
 
 /// The writer port of a [`Register`].
 ///
-/// Every way of writing is wait-free, takes at most `readers + 3` steps (one, if nobody has been
-/// reading) and allocates nothing of its own. If a closure, `clone` or destructor panics during
+/// Every way of writing is wait-free, takes at most `readers + 2` steps (one, while nobody
+/// reads) and allocates nothing of its own. If a closure, `clone` or destructor panics during
 /// a write, that write does not happen and the port stays usable.
 pub struct Writer<T>(Lease<WriteEnd<T>>);
 
@@ -103,9 +103,10 @@ impl<T> Writer<T> {
 
     /// Writes by overwriting an old value where it lies, so that its allocations are reused.
     ///
-    /// `fill` gets *some* earlier value, not the current one, and must set all of it. When there
-    /// is none to reuse, `init` makes one first: at most `readers + 1` times in the register's life,
-    /// barring panics. To start from the current value, use [`modify`](Self::modify).
+    /// `fill` gets *some* earlier value, not the current one, and must set all of it: after a
+    /// panic it may even be half written. When there is none to reuse, `init` makes one first, at
+    /// most `readers + 1` times in the register's life, barring panics. To start from the current
+    /// value, use [`modify`](Self::modify).
     ///
     /// ```
     /// # let register = atomic_objects::Register::new(Vec::new(), 1);

@@ -140,7 +140,8 @@ models! {
         one(Snapshot(1), &[&[READ], &[write(1), write(2)]]).heir(&[READ]).preempting(3);
     // Racing scans go pending, and the updater may settle them.
     snapshot_with_racing_scans:
-        one(Snapshot(1), &[&[write(1), write(2)], &[READ], &[READ]]).preempting(2);
+        one(Snapshot(2), &[&[update(1, 1), update(0, 2), update(0, 3)], &[READ], &[READ]])
+            .preempting(2);
     snapshot_with_two_updaters:
         one(Snapshot(2), &[&[update(0, 1)], &[update(1, 2)], &[READ]]).preempting(2);
 }

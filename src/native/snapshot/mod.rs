@@ -11,7 +11,7 @@ use self::clock::Time;
 use self::versions::{ScanEnd, UpdateEnd, Versions};
 pub use self::view::{Components, View};
 use super::pool::{Lease, Pool};
-use crate::port::{MAX_COMPONENTS, MAX_PORTS, PortError, SizeError, at_most, built};
+use crate::port::{MAX_COMPONENTS, MAX_PORTS, PortError, SizeError, at_most, built, reserve};
 
 /// A vector with one updater a component, which scanners read whole at one instant. Wait-free and
 /// atomic.
@@ -57,7 +57,7 @@ impl<T> Snapshot<T> {
     /// # Errors
     ///
     /// If there are more than [`MAX_COMPONENTS`] components or [`MAX_PORTS`] scanners, if their
-    /// product nears 2<sup>32</sup>, or if the memory is refused.
+    /// product nears 2<sup>32</sup>, or if the values' memory is refused.
     pub fn try_new(
         initial: impl IntoIterator<Item = T>,
         scanners: usize,
@@ -73,9 +73,14 @@ impl<T> Snapshot<T> {
         at_most(MAX_PORTS, scanners, "scanners")?;
         let promised = initial.size_hint().0;
         at_most(MAX_COMPONENTS, promised, "components")?;
-        let mut values: Vec<T> = crate::port::reserve(promised)?;
+        let mut values: Vec<T> = reserve(promised)?;
         for value in initial {
             at_most(MAX_COMPONENTS, values.len() + 1, "components")?;
+            if values.len() == values.capacity() {
+                let mut larger = reserve(2 * values.len() + 1)?;
+                larger.append(&mut values);
+                values = larger;
+            }
             values.push(value);
         }
         let (versions, updaters) = Versions::new(values, scanners, start)?;
