@@ -26,6 +26,7 @@
 //! | the latest value, from several threads to many | [`MultiWriterRegister`] |
 //! | one value a thread, all read at one instant | [`Snapshot`] |
 //! | a count of events | [`Counter`] |
+//! | any sequential type of your own, a [`DataType`] | [`Universal`] |
 //!
 //! # Ports
 //!
@@ -56,15 +57,20 @@ extern crate alloc;
 #[cfg(any(feature = "std", loom, test))]
 extern crate std;
 
+#[cfg(feature = "std")]
+pub mod check;
+pub mod classic;
+pub mod data_type;
 #[allow(unsafe_code)]
 mod native;
 mod port;
 #[allow(unsafe_code)]
 mod sync;
 
+pub use data_type::DataType;
 pub use native::{
     Components, Counter, Incrementer, MultiWriter, MultiWriterRegister, Reader, Register, Scanner,
-    Snapshot, Updater, View, Writer,
+    Snapshot, Universal, UniversalPort, Updater, View, Writer,
 };
 pub use port::{MAX_COMPONENTS, MAX_PORTS, PortError, SizeError};
 #[cfg(atomic_objects_probe)]

@@ -10,8 +10,10 @@ pub(crate) mod pool;
 mod register;
 mod slot;
 mod snapshot;
+mod universal;
 
 pub use counter::{Counter, Incrementer};
 pub use multi_writer::{MultiWriter, MultiWriterRegister};
 pub use register::{Reader, Register, Writer};
 pub use snapshot::{Components, Scanner, Snapshot, Updater, View};
+pub use universal::{Universal, UniversalPort};

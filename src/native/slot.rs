@@ -72,6 +72,21 @@ impl<T, H, A> Slot<T, H, A> {
         }
     }
 
+    /// The old value, for editing.
+    ///
+    /// # Safety
+    ///
+    /// (SLOT), for as long as the borrow lasts, and the slot is filled.
+    #[inline]
+    #[allow(clippy::mut_from_ref)]
+    pub(super) unsafe fn get_mut(&self) -> &mut T {
+        // SAFETY: (SLOT).
+        unsafe {
+            self.filled.with_mut(|filled| debug_assert!(*filled));
+            (*self.value.get()).assume_init_mut()
+        }
+    }
+
     /// The old value for editing, or one from `init` if the slot is empty.
     ///
     /// # Safety
@@ -85,7 +100,7 @@ impl<T, H, A> Slot<T, H, A> {
             if !self.filled.with_mut(|filled| *filled) {
                 self.put_new(init);
             }
-            (*self.value.get()).assume_init_mut()
+            self.get_mut()
         }
     }
 

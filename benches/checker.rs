@@ -1,0 +1,3 @@
+//! The checker beside porcupine-rs.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! The classical constructions (Lynch, *Atomic Objects*), in safe code that follows the paper.

@@ -1,0 +1,140 @@
+//! The universal object and its ports.
+
+mod board;
+mod helping;
+mod records;
+
+use core::fmt;
+
+use self::helping::Helper;
+use super::pool::{Lease, Pool};
+use crate::DataType;
+use crate::port::{PortError, SizeError, at_most, built};
+
+/// Memory grows with the square of the ports.
+const MAX_UNIVERSAL_PORTS: usize = 1024;
+
+/// Any [`DataType`], shared between threads. Wait-free and atomic.
+///
+/// **Every operation copies the state**, with [`Clone::clone_from`], so this suits small states,
+/// and threads that cannot afford a lock's worst case: uncontended, a `Mutex` is faster. The object
+/// keeps `2 * ports + 1` copies, all made when it is built, and about `200 * ports * ports` bytes.
+///
+/// ```
+/// use atomic_objects::{DataType, Universal};
+///
+/// #[derive(Clone)]
+/// struct Tickets(u32);
+///
+/// impl DataType for Tickets {
+///     type Op = u32; // how many to buy
+///     type Ret = bool;
+///
+///     fn apply(&mut self, wanted: &u32) -> bool {
+///         self.0.checked_sub(*wanted).map(|left| self.0 = left).is_some()
+///     }
+/// }
+///
+/// let tickets = Universal::new(Tickets(5), 2);
+/// let (mut here, mut there) = (tickets.port()?, tickets.port()?);
+/// let other = std::thread::spawn(move || there.apply(3));
+/// assert_ne!(here.apply(3), other.join().unwrap()); // exactly one succeeds
+/// assert_eq!(here.read().0, 2);
+/// # Ok::<(), atomic_objects::PortError>(())
+/// ```
+pub struct Universal<D: DataType>(Pool<Helper<D>>);
+
+impl<D: DataType> Universal<D> {
+    /// An object in state `initial`, with `ports` ports.
+    ///
+    /// # Panics
+    ///
+    /// Where [`try_new`](Self::try_new) fails.
+    #[track_caller]
+    pub fn new(initial: D, ports: usize) -> Self {
+        built(Self::try_new(initial, ports))
+    }
+
+    /// Like [`new`](Self::new), for a size that comes from outside the program.
+    ///
+    /// # Errors
+    ///
+    /// If there are more than 1,024 ports, or the memory is refused.
+    pub fn try_new(initial: D, ports: usize) -> Result<Self, SizeError> {
+        at_most(MAX_UNIVERSAL_PORTS, ports, "ports")?;
+        Ok(Self(Pool::new(Helper::all(initial, ports)?)))
+    }
+
+    /// Claims a port. Wait-free, and allocates nothing.
+    ///
+    /// # Errors
+    ///
+    /// [`PortError::NoneFree`] if all are held.
+    pub fn port(&self) -> Result<UniversalPort<D>, PortError> {
+        self.0.claim_any().map(UniversalPort)
+    }
+
+    /// The number of ports, held or free.
+    pub fn ports(&self) -> usize {
+        self.0.len()
+    }
+}
+
+impl<D: DataType> Clone for Universal<D> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
+
+impl<D: DataType> fmt::Debug for Universal<D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Universal")
+            .field("ports", &self.ports())
+            .finish_non_exhaustive()
+    }
+}
+
+/// A port of a [`Universal`] object.
+pub struct UniversalPort<D: DataType>(Lease<Helper<D>>);
+
+impl<D: DataType> UniversalPort<D> {
+    /// Performs `op`, exactly once.
+    ///
+    /// Wait-free: three steps and one copy of the state when uncontended. At most `18 * ports + 28`
+    /// steps and three copies otherwise, each with up to one operation a port applied to it, since
+    /// ports perform each other's. Allocates nothing of its own, but may drop old operations and
+    /// results.
+    ///
+    /// # Panics
+    ///
+    /// If [`DataType::apply`] panics on `op`. The operation then has no effect, and the object and
+    /// all its ports keep working. Another thread that was helping catches the panic, at the cost
+    /// of the panic hook and one more copy, and goes on with its own operation.
+    ///
+    /// Without the `std` feature nothing can be caught, so that thread unwinds too. Its own
+    /// operation then takes effect once or not at all, as it does if a `clone` or `drop` panics.
+    #[inline]
+    pub fn apply(&mut self, op: D::Op) -> D::Ret
+    where
+        D::Ret: Clone,
+    {
+        self.0.apply(op)
+    }
+
+    /// The current state, which stays as it is for as long as you borrow it.
+    ///
+    /// Wait-free: one step if nothing has changed, otherwise at most four. Never allocates, copies
+    /// or drops a value.
+    #[inline]
+    pub fn read(&mut self) -> &D {
+        self.0.read()
+    }
+}
+
+impl<D: DataType> fmt::Debug for UniversalPort<D> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("UniversalPort")
+            .field("port", &self.0.index())
+            .finish_non_exhaustive()
+    }
+}
