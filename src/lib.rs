@@ -64,6 +64,8 @@ pub mod data_type;
 #[allow(unsafe_code)]
 mod native;
 mod port;
+#[cfg(feature = "std")]
+mod svg;
 #[allow(unsafe_code)]
 mod sync;
 

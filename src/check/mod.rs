@@ -3,6 +3,7 @@
 //! A history is atomic if each complete operation, and any chosen incomplete ones, can be given an
 //! instant between invocation and response so that, performed in that order on the [`DataType`],
 //! they return what was recorded. Build a [`History`] by hand, or with a [`Recorder`] from threads.
+//! [`History::to_svg`] draws one with its verdict.
 //!
 //! ```
 //! use atomic_objects::check::History;
@@ -53,6 +54,7 @@ mod memo;
 mod part;
 mod recorder;
 mod search;
+mod timeline;
 mod verdict;
 mod versions;
 
