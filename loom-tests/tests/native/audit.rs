@@ -33,7 +33,16 @@ const UNSEEN: &[(&str, &str)] = &[
         "snapshot/versions.rs publish store Release",
         "it is the other half of stamp_of's load",
     ),
+    ("universal/board.rs post fetch_add SeqCst", BOARD_WRITE),
+    ("universal/board.rs post store SeqCst", BOARD_WRITE),
+    ("universal/board.rs drop store SeqCst", BOARD_WRITE),
+    ("universal/board.rs drop fetch_add SeqCst", BOARD_WRITE),
+    ("universal/board.rs is_empty load SeqCst", BOARD_READ),
+    ("universal/board.rs requests load SeqCst", BOARD_READ),
 ];
+const BOARD_WRITE: &str =
+    "it races with a commit as in store buffering, and the fences on either side stand in for it";
+const BOARD_READ: &str = "it follows a load of the door, whose fence keeps it fresh too";
 
 #[derive(Debug, PartialEq)]
 struct Site {
@@ -92,6 +101,7 @@ fn may_reach(model: &Model, file: &str) -> bool {
         _ if file.starts_with("pool") => !model.heir.is_empty(),
         Kind::Register | Kind::MultiWriter => file.starts_with("exchange"),
         Kind::Snapshot(_) => file.starts_with("snapshot"),
+        Kind::Universal => file.starts_with("universal"),
         Kind::Counter => file.starts_with("counter"),
     })
 }

@@ -2,6 +2,7 @@
 
 mod audit;
 mod models;
+mod payload;
 mod ports;
 mod run;
 mod script;

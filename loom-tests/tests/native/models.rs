@@ -1,14 +1,18 @@
 //! The models. The audit tries them in this order, so the quick ones come first.
 
 use crate::run::explore;
-use crate::script::Kind::{self, Counter, MultiWriter, Register, Snapshot};
+use crate::script::Kind::{self, Counter, MultiWriter, Register, Snapshot, Universal};
 use crate::script::Model;
-use crate::script::Op::{self, Increment, Read, Write};
+use crate::script::Op::{self, Add, Increment, Read, Write};
 
 const READ: Op = Read(0);
 
 fn write(value: u64) -> Op {
     Write(0, 0, value)
+}
+
+fn add(amount: u64) -> Op {
+    Add(0, amount)
 }
 
 fn update(component: usize, value: u64) -> Op {
@@ -27,6 +31,7 @@ fn one(kind: Kind, threads: &[&[Op]]) -> Model {
 fn pair(kinds: [Kind; 2]) -> Model {
     let change = |object: usize| match kinds[object] {
         Counter => Increment(object),
+        Universal => Add(object, 1),
         _ => Write(object, 0, 1),
     };
     Model {
@@ -53,6 +58,13 @@ impl Model {
     fn after(self, ops: &[(usize, Op)]) -> Self {
         let after = ops.to_vec();
         Self { after, ..self }
+    }
+
+    fn helping(self) -> Self {
+        Self {
+            helps: true,
+            ..self
+        }
     }
 
     fn heir(self, ops: &[Op]) -> Self {
@@ -94,6 +106,9 @@ models! {
         one(Register, &[&[write(1)], &[READ, READ]]).heir(&[write(2), write(3)]).preempting(4);
     register_reader_is_handed_on:
         one(Register, &[&[READ], &[1, 2, 3].map(write)]).heir(&[READ]).preempting(4);
+    // The writer's own read makes it look for a free slot just as the other reader leaves one.
+    register_slot_is_reused_as_a_reader_leaves:
+        one(Register, &[&[write(1), READ, write(2), write(3)], &[READ, READ]]).preempting(4);
     // The readers start in different slots, so all four are in use.
     register_with_two_readers:
         one(Register, &[&[3, 4, 5].map(write), &[READ], &[READ]])
@@ -144,4 +159,26 @@ models! {
             .preempting(2);
     snapshot_with_two_updaters:
         one(Snapshot(2), &[&[update(0, 1)], &[update(1, 2)], &[READ]]).preempting(2);
+
+    universal_beside_counter: pair([Universal, Counter]).preempting(4);
+    universal_beside_register: pair([Universal, Register]).preempting(4);
+    universal_beside_multi_writer: pair([Universal, MultiWriter]).preempting(4);
+    universal_beside_snapshot: pair([Universal, Snapshot(1)]).preempting(4);
+    universal_beside_universal: pair([Universal, Universal]).preempting(4);
+    universal_records_are_reused:
+        one(Universal, &[&[1, 2, 4].map(add), &[READ, READ]]).preempting(4);
+    universal_loser_is_helped:
+        one(Universal, &[&[add(8)], &[1, 2, 4].map(add)])
+            .after(&[(0, READ)])
+            .helping()
+            .preempting(4);
+    universal_ports_help_each_other:
+        one(Universal, &[&[add(1), add(2)], &[add(4), add(8)]])
+            .after(&[(0, READ)])
+            .helping()
+            .preempting(4);
+    universal_port_is_handed_on:
+        one(Universal, &[&[add(1)], &[add(2), READ]]).heir(&[add(4)]).preempting(3);
+    universal_with_three_ports:
+        one(Universal, &[&[add(1)], &[add(2)], &[add(4)]]).helping().preempting(3);
 }

@@ -6,40 +6,11 @@ use std::rc::Rc;
 use loom::cell::UnsafeCell;
 use modelled::{
     Counter, Incrementer, MultiWriter, MultiWriterRegister, PortError, Reader, Register, Scanner,
-    Snapshot, Updater, Writer, probe,
+    Snapshot, Universal, UniversalPort, Updater, Writer, probe,
 };
 
+use crate::payload::Tracked;
 use crate::script::{Kind, Model, Op, Ret};
-
-/// A value whose reads, writes and drop loom checks for races.
-struct Tracked(UnsafeCell<u64>);
-
-// SAFETY: it is written only through `&mut self`.
-#[allow(unsafe_code)]
-unsafe impl Sync for Tracked {}
-
-#[allow(unsafe_code)]
-impl Tracked {
-    fn new(value: u64) -> Self {
-        Self(UnsafeCell::new(value))
-    }
-
-    fn get(&self) -> u64 {
-        // SAFETY: loom panics first if this races.
-        self.0.with(|value| unsafe { *value })
-    }
-
-    fn set(&mut self, to: u64) {
-        // SAFETY: loom panics first if this races.
-        self.0.with_mut(|value| unsafe { *value = to });
-    }
-}
-
-impl Drop for Tracked {
-    fn drop(&mut self) {
-        self.set(u64::MAX);
-    }
-}
 
 /// Plain memory that a lone incrementer writes before its first increment. Whoever reads a count
 /// above zero may read it.
@@ -50,6 +21,7 @@ enum Object {
     MultiWriter(MultiWriterRegister<Tracked>),
     Snapshot(Snapshot<Tracked>),
     Counter(Counter, Parcel),
+    Universal(Universal<Tracked>),
 }
 
 /// A port, with the count that bounds its steps.
@@ -61,6 +33,7 @@ enum Port {
     Scanner(Scanner<Tracked>),
     Incrementer(Incrementer, Option<Parcel>),
     Total(Counter, Parcel),
+    Universal(UniversalPort<Tracked>, usize),
 }
 
 /// Operations with equal roles share a port: an object, and the component written, if any.
@@ -70,7 +43,7 @@ fn role(op: Op) -> Role {
     match op {
         Op::Write(object, component, _) => (object, Some(component)),
         Op::Increment(object) => (object, Some(0)),
-        Op::Read(object) => (object, None),
+        Op::Read(object) | Op::Add(object, _) => (object, None),
     }
 }
 
@@ -93,6 +66,7 @@ impl Objects {
                 Kind::Snapshot(n) => {
                     Object::Snapshot(Snapshot::new((0..n).map(|_| zero()), readers))
                 }
+                Kind::Universal => Object::Universal(Universal::new(zero(), readers)),
                 Kind::Counter => Object::Counter(Counter::new(writers), Parcel::default()),
             }
         };
@@ -118,6 +92,7 @@ impl Objects {
                         (it.incrementers() == 1 && it.read() == 0).then(|| Rc::clone(parcel));
                     Port::Incrementer(port, lone)
                 }
+                (Object::Universal(it), _) => Port::Universal(it.port()?, it.ports()),
                 (Object::Counter(it, parcel), None) => Port::Total(it.clone(), Rc::clone(parcel)),
             };
             ports.insert((object, written), Box::new(port));
@@ -174,6 +149,15 @@ impl Ports {
                     parcel.with_mut(drop);
                 }
                 within(1, || port.increment());
+            }
+            Port::Universal(port, ports) => {
+                return vec![match op {
+                    Op::Add(_, amount) => {
+                        let op = (Tracked::new(amount), loom::thread::current().id());
+                        within(18 * *ports + 28, || port.apply(op).get())
+                    }
+                    _ => within(4, || port.read().get()),
+                }];
             }
             Port::Reader(port) => return vec![within(3, || port.read().get())],
             Port::Total(it, parcel) => {

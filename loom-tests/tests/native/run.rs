@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use loom::thread::spawn;
 
+use crate::payload::HELPED;
 use crate::ports::{Objects, Ports};
 use crate::script::{Kind, Model, Op, Outcome, Ret};
 
@@ -14,25 +15,36 @@ use crate::script::{Kind, Model, Op, Outcome, Ret};
 pub fn explore(model: Model) {
     let legal = model.legal_outcomes();
     let reached = Arc::new(Mutex::new(BTreeSet::new()));
-    // One register is ordered by its one word, so its model can do without the fences.
-    modelled::probe::set_fenced(!matches!(
-        model.objects[..],
-        [Kind::Register | Kind::MultiWriter]
-    ));
+    modelled::probe::set_fenced(needs_fences(&model));
     let mut loom = loom::model::Builder::new();
     loom.preemption_bound = model.preemptions;
     loom.max_branches = 10_000;
+    let helps = model.helps;
     loom.check({
         let (legal, reached) = (legal.clone(), Arc::clone(&reached));
         move || {
             let outcome = execute(&model);
-            assert!(legal.contains(&outcome), "not atomic: {outcome:?}");
-            reached.lock().unwrap().insert(outcome);
+            if reached.lock().unwrap().insert(outcome.clone()) {
+                let verdict = model.history(&outcome).check(&model.initial());
+                assert!(verdict.is_atomic(), "{verdict}");
+                assert!(legal.contains(&outcome), "the checker accepts {outcome:?}");
+            }
         }
     });
+    assert!(HELPED.take() || !helps, "no thread ever helped another");
     let reached = reached.lock().unwrap();
     let missed: Vec<_> = legal.difference(&reached).collect();
     assert!(missed.is_empty(), "never reached: {missed:?}");
+}
+
+/// The fences can hide a missing ordering, so an object that one word orders does without them.
+fn needs_fences(model: &Model) -> bool {
+    let adds = |thread: &usize| model.ops_of(*thread).any(|op| matches!(op, Op::Add(..)));
+    match model.objects[..] {
+        [Kind::Register | Kind::MultiWriter] => false,
+        [Kind::Universal] => (0..model.threads.len()).filter(adds).count() > 1,
+        _ => true,
+    }
 }
 
 fn perform_all(ports: &mut Ports, ops: &[Op]) -> Vec<Ret> {

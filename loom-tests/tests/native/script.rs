@@ -2,6 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use modelled::DataType;
+use modelled::check::History;
+
 /// An object under test. Every value in it starts at zero.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
@@ -10,6 +13,7 @@ pub enum Kind {
     /// With this many components.
     Snapshot(usize),
     Counter,
+    Universal,
 }
 
 /// An operation. The first field is the index of its object.
@@ -18,7 +22,9 @@ pub enum Op {
     /// Sets a component to a value. A register has the one component, 0.
     Write(usize, usize, u64),
     Increment(usize),
-    /// Reads a register or a counter, or scans a snapshot and looks every component up.
+    /// Fetch-and-add, on a universal object.
+    Add(usize, u64),
+    /// Reads an object, or scans a snapshot and looks every component up.
     Read(usize),
 }
 
@@ -40,6 +46,8 @@ pub struct Model {
     /// If any: thread 0 drops its ports when done, and one more thread tries once to claim them
     /// and run these.
     pub heir: Vec<Op>,
+    /// Whether some schedule must have one thread perform another's operation.
+    pub helps: bool,
     /// `None` explores every schedule.
     pub preemptions: Option<usize>,
 }
@@ -48,16 +56,26 @@ pub struct Model {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Sequential(Vec<Vec<u64>>);
 
-impl Sequential {
+impl DataType for Sequential {
+    type Op = Op;
+    type Ret = Ret;
+
     fn apply(&mut self, op: &Op) -> Ret {
         match *op {
             Op::Write(object, component, value) => self.0[object][component] = value,
             Op::Increment(object) => self.0[object][0] += 1,
+            Op::Add(object, amount) => {
+                let old = self.0[object].clone();
+                self.0[object][0] += amount;
+                return old;
+            }
             Op::Read(object) => return self.0[object].clone(),
         }
         Ret::new()
     }
+}
 
+impl Sequential {
     fn apply_all(&mut self, ops: &[(usize, Op)]) -> Vec<Ret> {
         ops.iter().map(|(_, op)| self.apply(op)).collect()
     }
@@ -80,6 +98,29 @@ impl Model {
             _ => vec![0],
         };
         Sequential(self.objects.iter().map(zeros).collect())
+    }
+
+    /// An outcome as a history, ordered by what happens before what: each thread's own order, the
+    /// start of the threads, the handing on of ports, and the joins.
+    pub fn history(&self, outcome: &Outcome) -> History<Sequential> {
+        let ops = |steps: &[(usize, Op)]| steps.iter().map(|&(_, op)| op).collect::<Vec<_>>();
+        let (before, after, mut threads) =
+            (ops(&self.before), ops(&self.after), self.threads.clone());
+        if outcome.len() > before.len() + threads.concat().len() + after.len() {
+            threads[0].extend(&self.heir);
+        }
+        let (mut history, mut rets) = (History::with_partial_order(), outcome.iter());
+        for phase in [vec![before], threads, vec![after]] {
+            let earlier = history.len();
+            for (port, ops) in phase.into_iter().enumerate() {
+                for op in ops {
+                    history.invoke(port, op).unwrap();
+                    history.respond(port, rets.next().unwrap().clone()).unwrap();
+                    (0..earlier).for_each(|it| history.precede(it, history.len() - 1).unwrap());
+                }
+            }
+        }
+        history
     }
 
     /// The outcome of every interleaving of whole operations.
