@@ -8,7 +8,7 @@ use super::budget::{Budget, Exhausted, Meter};
 use super::explain::Conclusion;
 use super::part::{self, Part};
 use super::search::Search;
-use super::{Checkable, History, Verdict, versions};
+use super::{Checkable, History, Verdict, blame, versions};
 
 /// The steps that a search gets in its first turn, and at most in any. Turns start short so that a
 /// hard key with a slow `apply` cannot use up the time before the others have had one.
@@ -81,8 +81,14 @@ impl<'a, D: Checkable> Decision<'a, D> {
 
     fn turn(&mut self, mut search: Search<'a, D>, steps: usize) -> Progress<D> {
         for _ in 0..steps {
-            if let Some(conclusion) = search.step().map_err(Verdict::Unknown)? {
-                return self.conclude(&search.part, conclusion);
+            match search.step().map_err(Verdict::Unknown)? {
+                Some(Err(failure)) => {
+                    self.searches.clear();
+                    let (part, failure) = blame::settle(search, failure, self.meter);
+                    return self.conclude(&part, Err(failure));
+                }
+                Some(atomic) => return self.conclude(&search.part, atomic),
+                None => {}
             }
             if self.bytes + search.bytes() > self.meter.memory {
                 break;

@@ -43,6 +43,7 @@ impl<D: Checkable> Failure<D> {
             Some(position) => position + 1,
             None => 0,
         };
+        let follows = part.precedence.reachable_from(node);
         let mut state = part.initial.clone();
         for position in 0..=self.after.len() {
             if meter.in_time().is_err() {
@@ -52,7 +53,8 @@ impl<D: Checkable> Failure<D> {
                 self.could_return(state.apply(op));
             }
             match self.after.get(position) {
-                Some(&next) if !part.precedes(node, next) => drop(state.apply(part.op(next))),
+                Some(&next) if next == node => return self.could_return(state.apply(op)),
+                Some(&next) if !follows[next as usize] => drop(state.apply(part.op(next))),
                 _ => return,
             }
         }
@@ -82,11 +84,13 @@ impl<D: Checkable> Failure<D> {
                 "  after {hidden} operations and these, which explain every earlier response:"
             ),
         });
-        lines.extend(
-            self.after[hidden..]
-                .iter()
-                .map(|&node| format!("    {}", describe(node))),
-        );
+        lines.extend(self.after[hidden..].iter().map(|&node| {
+            if node == self.node {
+                format!("    #{} itself", part.numbers[node as usize])
+            } else {
+                format!("    {}", describe(node))
+            }
+        }));
         if !self.possible.is_empty() {
             let possible: Vec<_> = self
                 .possible

@@ -45,6 +45,19 @@ impl Graph {
         degrees
     }
 
+    /// For each node, whether a path leads to it from `start`.
+    pub(super) fn reachable_from(&self, start: u32) -> Vec<bool> {
+        let (mut reached, mut stack) = (vec![false; self.len()], vec![start]);
+        while let Some(node) = stack.pop() {
+            for &to in self.successors(node) {
+                if !std::mem::replace(&mut reached[to as usize], true) {
+                    stack.push(to);
+                }
+            }
+        }
+        reached
+    }
+
     /// The nodes in an order that respects the edges of both graphs, unless those form a cycle.
     pub(super) fn sort_with(&self, other: &Self) -> Option<Vec<u32>> {
         let mut blockers = self.in_degrees();

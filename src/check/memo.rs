@@ -14,6 +14,9 @@ pub(super) const GROWTH: usize = 3;
 /// A guess at what a state that owns memory wastes on allocation headers and spare capacity.
 const HEAP_OVERHEAD: usize = 512;
 
+/// What it takes to own a string or a slice, beyond its bytes: a pointer, a length and a capacity.
+const OWNER: usize = size_of::<Vec<u8>>();
+
 /// Hashes a state, and counts the bytes in it on the way.
 #[derive(Default)]
 struct Weighing {
@@ -21,9 +24,20 @@ struct Weighing {
     bytes: usize,
 }
 
+macro_rules! weigh_integers {
+    ($($write:ident: $integer:ty),*) => {$(
+        fn $write(&mut self, value: $integer) {
+            self.bytes += size_of::<$integer>();
+            self.hasher.$write(value);
+        }
+    )*};
+}
+
 impl Hasher for Weighing {
+    weigh_integers!(write_u8: u8, write_u16: u16, write_u32: u32, write_u64: u64, write_usize: usize);
+
     fn write(&mut self, bytes: &[u8]) {
-        self.bytes += bytes.len();
+        self.bytes += OWNER + bytes.len();
         self.hasher.write(bytes);
     }
 

@@ -44,6 +44,7 @@
 //!   the whole state is searched.
 //! - **Reads** that your type declares with [`DataType::is_read_only`] are never backtracked over.
 
+mod blame;
 mod budget;
 mod decide;
 mod explain;

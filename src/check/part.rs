@@ -109,7 +109,31 @@ impl<'a, D: DataType> Part<'a, D> {
 
     #[inline]
     pub(super) fn ret(&self, node: u32) -> Option<&'a D::Ret> {
-        self.operations[node as usize].ret()
+        let ret = self.operations[node as usize].ret();
+        ret.filter(|_| (node as usize) < self.complete)
+    }
+
+    /// This real-time part as it stood after its first `responses`. Its numbers are our nodes.
+    pub(super) fn prefix(&self, responses: usize) -> Self {
+        let end = self.operations[responses - 1].responded();
+        let begun = |&(_, it): &(usize, &OperationOf<D>)| it.invoked < end;
+        let (numbers, operations): (Vec<_>, Vec<_>) = self
+            .operations
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(begun)
+            .unzip();
+        let mut by_invocation: Vec<_> = (0..operations.len() as u32).collect();
+        by_invocation.sort_by_key(|&node| operations[node as usize].invoked);
+        Self {
+            initial: self.initial.clone(),
+            precedence: real_time::<D>(&operations, &by_invocation),
+            complete: responses,
+            operations,
+            numbers,
+            ..*self
+        }
     }
 
     /// Whether `earlier` precedes `later`; under a partial order, directly.

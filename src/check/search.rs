@@ -39,6 +39,9 @@ pub(super) struct Search<'a, D: Checkable> {
     furthest: Failure<D>,
     /// How much of the trail is still the same as `furthest.after`.
     shared: usize,
+    /// The latest change that has been refused for its response.
+    pub(super) latest_refused: u32,
+    pub(super) steps: usize,
 }
 
 impl<'a, D: Checkable> Search<'a, D> {
@@ -60,6 +63,8 @@ impl<'a, D: Checkable> Search<'a, D> {
                 possible: Vec::new(),
             },
             shared: 0,
+            latest_refused: 0,
+            steps: 0,
             part,
         }
     }
@@ -68,8 +73,14 @@ impl<'a, D: Checkable> Search<'a, D> {
         self.memo.bytes + GROWTH * size_of_val(self.forks.as_slice())
     }
 
+    /// Frees all that the search remembers.
+    pub(super) fn into_part(self) -> Part<'a, D> {
+        self.part
+    }
+
     /// Takes one operation or gives one up. Returns the conclusion when there is one.
     pub(super) fn step(&mut self) -> Result<Option<Conclusion<D>>, Exhausted> {
+        self.steps += 1;
         if self.frontier.ready.is_empty() {
             let trail = std::mem::take(&mut self.frontier.trail);
             return Ok(Some(Ok(self.without_instants(trail))));
@@ -168,6 +179,9 @@ impl<'a, D: Checkable> Search<'a, D> {
         self.meter.in_time()?;
         let ret = state.apply(self.part.op(node));
         let fits = self.part.ret(node).is_none_or(|given| *given == ret);
+        if !fits && !D::is_read_only(self.part.op(node)) {
+            self.latest_refused = self.latest_refused.max(node);
+        }
         // Nodes are in the order of responses, so every one below the first ready is done.
         if !fits && node == self.frontier.ready[0] && node >= self.furthest.node {
             if node > self.furthest.node {

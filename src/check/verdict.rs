@@ -45,7 +45,9 @@ impl<Ret> fmt::Display for Verdict<Ret> {
 
 /// The first response that no serialization can explain, together with those before it.
 ///
-/// In a history that is checked key by key, it is the first on its key.
+/// In a history that is checked key by key, it is the first on its key. Under a partial order, or
+/// where telling would cost much more than the verdict did, it may instead be one that conflicts
+/// with a later response.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Violation<Ret> {
     pub(super) operation: usize,
@@ -61,6 +63,8 @@ impl<Ret> Violation<Ret> {
     }
 
     /// A serialization that explains every earlier response on the same key.
+    ///
+    /// It holds the operation itself if those responses show that it had taken effect.
     pub fn after(&self) -> &[usize] {
         &self.after
     }

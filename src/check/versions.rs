@@ -67,18 +67,20 @@ impl<'p, 'a, D: Checkable> Versions<'p, 'a, D> {
         let (mut reads, written): (Vec<_>, Vec<_>) =
             nodes.partition(|&n| D::is_read_only(part.op(n)));
         reads.retain(|&read| part.ret(read).is_some());
-        let Some(&any_read) = reads.first().filter(|_| part.one_key) else {
+        if !part.one_key {
             return Ok(None);
-        };
+        }
 
         // A table for each component, from a value to its write.
         let mut tables: Vec<FxHashMap<D::Ret, u32>> = Vec::new();
         let mut scratch = part.initial.clone();
-        meter.in_time()?;
-        let initial = scratch.apply(part.op(any_read));
-        let mut add_table = |_, value| tables.push([(value, INITIAL)].into_iter().collect());
-        if !(D::HINTS.seen)(part.op(any_read), &initial, &mut add_table) {
-            return Ok(None);
+        if let Some(&any_read) = reads.first() {
+            meter.in_time()?;
+            let initial = scratch.apply(part.op(any_read));
+            let mut add_table = |_, value| tables.push([(value, INITIAL)].into_iter().collect());
+            if !(D::HINTS.seen)(part.op(any_read), &initial, &mut add_table) {
+                return Ok(None);
+            }
         }
 
         let mut writes = vec![Vec::new(); tables.len()];
@@ -89,10 +91,13 @@ impl<'p, 'a, D: Checkable> Versions<'p, 'a, D> {
                 return Ok(None);
             };
             let ret = scratch.apply(part.op(node));
-            if tables[component].insert(value, node).is_some() {
-                return Ok(None);
+            // With no read there are no tables, and any order of the writes will do.
+            if let Some(table) = tables.get_mut(component) {
+                if table.insert(value, node).is_some() {
+                    return Ok(None);
+                }
+                writes[component].push(node);
             }
-            writes[component].push(node);
             wrong.extend(part.ret(node).filter(|&given| *given != ret).map(|_| node));
         }
 
