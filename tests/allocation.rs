@@ -5,11 +5,14 @@
 mod common;
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::hint::black_box;
 use std::{mem, ptr};
 
-use atomic_objects::{Counter, MultiWriterRegister, Register, SizeError, Snapshot};
+use atomic_objects::data_type::{RegisterOp, RegisterType, Reply, SnapshotOp, SnapshotType};
+use atomic_objects::{
+    Counter, DataType, MultiWriterRegister, Register, SizeError, Snapshot, Universal, UniversalPort,
+};
 use common::{Object, Way, on_every_object, on_every_way};
 
 // Per thread, so that tests running side by side do not count each other.
@@ -160,6 +163,97 @@ fn in_place_writes_reuse_allocations<O: Object<Value = Vec<usize>>>() {
     }
 }
 
+/// The state is on the heap, so a copy that did not reuse its buffer would count.
+#[test]
+fn no_universal_claim_or_operation_allocates() {
+    const PORTS: usize = 9;
+    let object = Universal::new(SnapshotType(vec![0; 100]), PORTS);
+    let calls = calls_in(|| {
+        for _ in 0..2 {
+            let object = object.clone();
+            let mut ports = [(); PORTS].map(|()| object.port().unwrap());
+            assert!(object.port().is_err());
+            for number in 0..100 {
+                ports[number % PORTS].apply(SnapshotOp::Update(0, number));
+                assert_eq!(ports[number / 2 % PORTS].read().0[0], number);
+            }
+        }
+    });
+    assert_eq!(calls, 0);
+}
+
+/// A sum that lets `RIVAL` add 0 in the middle of another port's addition, which therefore loses.
+#[derive(Clone)]
+struct Contended(u64);
+
+thread_local! {
+    static RIVAL: RefCell<Option<UniversalPort<Contended>>> = const { RefCell::new(None) };
+    static HELPED: Cell<u64> = const { Cell::new(0) };
+}
+
+impl DataType for Contended {
+    type Op = u64;
+    type Ret = u64;
+
+    fn apply(&mut self, &amount: &u64) -> u64 {
+        RIVAL.with(|rival| match rival.try_borrow_mut() {
+            Ok(mut rival) => _ = rival.as_mut().unwrap().apply(0),
+            // The rival is running, so any amount but its own 0 is another port's.
+            Err(_) => HELPED.set(HELPED.get() + amount),
+        });
+        self.0 += amount;
+        self.0
+    }
+}
+
+#[test]
+fn nor_does_asking_for_help_or_giving_it() {
+    const PORTS: usize = 4;
+    let object = Universal::new(Contended(0), PORTS + 1);
+    RIVAL.set(object.port().ok());
+    let mut ports = [(); PORTS].map(|()| object.port().unwrap());
+    let calls = calls_in(|| {
+        for number in 1..=100 {
+            assert_eq!(ports[number % PORTS].apply(1), number as u64);
+        }
+    });
+    assert_eq!((calls, HELPED.get()), (0, 100));
+}
+
+#[test]
+fn universal_memory_is_flat_under_a_borrow_and_a_forgotten_port() {
+    let object = Universal::new(RegisterType(vec![0; 16]), 4);
+    let [mut holder, mut writer, mut busy, lost] = [(); 4].map(|()| object.port().unwrap());
+    mem::forget(lost);
+    writer.apply(RegisterOp::Write(vec![1; 16]));
+    let held = holder.read();
+    let ((), grown) = bytes_kept(|| {
+        for number in 2..100_000 {
+            writer.apply(RegisterOp::Write(vec![number; 16]));
+            if number % 3 == 0 {
+                busy.read();
+            }
+        }
+    });
+    assert_eq!((grown, &held.0[..]), (0, &[1; 16][..]));
+}
+
+#[test]
+fn a_universal_object_frees_everything() {
+    let ((), leaked) = bytes_kept(|| {
+        let object = Universal::new(RegisterType(String::from("first")), 3);
+        let mut ports = [(); 3].map(|()| object.port().unwrap());
+        // The ports keep the copies alive.
+        drop(object);
+        for number in 0..20 {
+            ports[number % 3].apply(RegisterOp::Write(number.to_string()));
+            let read = ports[number % 2].apply(RegisterOp::Read);
+            assert_eq!(read, Reply::Value(number.to_string()));
+        }
+    });
+    assert_eq!(leaked, 0);
+}
+
 #[test]
 fn a_component_of_u64_with_four_scanners_takes_at_most_2_kib() {
     const LEN: usize = 1000;
@@ -185,6 +279,7 @@ fn refused_memory_is_an_error_and_leaks_nothing() {
             MultiWriterRegister::try_new(value(), 32, 32).err(),
             Snapshot::try_new([value()], 1024).err(),
             Snapshot::try_new((0..1024).map(|_| value()), 1).err(),
+            Universal::try_new(RegisterType(value()), 1024).err(),
         ]
     });
     LARGEST_ALLOWED.set(usize::MAX);

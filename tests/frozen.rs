@@ -13,7 +13,9 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 use std::{mem, ptr, thread};
 
-use atomic_objects::{Counter, MultiWriterRegister, Register, Snapshot, View};
+use atomic_objects::{
+    Counter, DataType, MultiWriterRegister, Register, Snapshot, Universal, UniversalPort, View,
+};
 
 /// One operation, given a number that it has not had before. It must not allocate, or it could
 /// be frozen with the allocator's lock.
@@ -109,6 +111,48 @@ fn counter() {
                 let count = object.read();
                 assert!(mem::replace(&mut last, count) <= count, "went backwards");
             };
+        }
+    });
+}
+
+/// How many operations each of three appliers has performed.
+#[derive(Clone)]
+struct Tallies([Value; 3]);
+
+impl DataType for Tallies {
+    type Op = usize;
+    type Ret = Value;
+
+    fn apply(&mut self, &applier: &usize) -> Value {
+        self.0[applier] = self.0[applier].map(|count| count + 1);
+        self.0[applier]
+    }
+}
+
+#[test]
+fn universal() {
+    // The others may perform a frozen applier's operation, which it must not repeat on thawing.
+    fn apply_once(port: &mut UniversalPort<Tallies>, applier: usize, count: &mut u64) {
+        *count += 1;
+        assert_eq!(port.apply(applier), [*count; 16], "lost, repeated or torn");
+    }
+    fn look(port: &mut UniversalPort<Tallies>, last: &mut [u64; 3]) {
+        for (tally, last) in port.read().0.iter().zip(last) {
+            assert_whole(tally);
+            assert!(mem::replace(last, tally[0]) <= tally[0], "went backwards");
+        }
+    }
+    assert_nobody_waits(|| {
+        let universal = Universal::new(Tallies([[0; 16]; 3]), 5);
+        // Each closure takes its own copy of these.
+        let (mut count, mut last) = (0, [0; 3]);
+        roles! {
+            port = universal.port().unwrap() => move |_| apply_once(&mut port, 0, &mut count);
+            port = universal.port().unwrap() => move |_| apply_once(&mut port, 1, &mut count);
+            object = universal.clone() =>
+                move |_| apply_once(&mut object.port().unwrap(), 2, &mut count);
+            port = universal.port().unwrap() => move |_| look(&mut port, &mut last);
+            object = universal.clone() => move |_| look(&mut object.port().unwrap(), &mut last);
         }
     });
 }

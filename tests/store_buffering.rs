@@ -9,7 +9,10 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use atomic_objects::{Counter, Incrementer, MultiWriterRegister, Register, Snapshot};
+use atomic_objects::data_type::{RegisterOp, RegisterType, Reply};
+use atomic_objects::{
+    Counter, Incrementer, MultiWriterRegister, Register, Snapshot, Universal, UniversalPort,
+};
 use common::{Object, Way};
 
 /// A new object at zero, as a way to write 1, 2, 3, ... to it and a way to read it.
@@ -22,6 +25,10 @@ const KINDS: &[(&str, Kind)] = &[
     ("multi-writer register", values::<MultiWriterRegister<_>>),
     ("snapshot", values::<Snapshot<_>>),
     ("counter", || counter(Incrementer::increment)),
+    ("universal object's read", || {
+        universal(|port| port.read().0)
+    }),
+    ("universal object's apply", || universal(read_by_applying)),
 ];
 
 fn values<O: Object<Value = usize>>() -> (Write, Read) {
@@ -39,6 +46,24 @@ fn counter(increment: impl Fn(&mut Incrementer) + Send + 'static) -> (Write, Rea
         Box::new(move |_| increment(&mut port)),
         Box::new(move || counter.read() as usize),
     )
+}
+
+type Port = UniversalPort<RegisterType<usize>>;
+
+fn universal(read: impl Fn(&mut Port) -> usize + Send + 'static) -> (Write, Read) {
+    let object = Universal::new(RegisterType(0), 2);
+    let [mut writer, mut reader] = [(); 2].map(|()| object.port().unwrap());
+    (
+        Box::new(move |number| _ = writer.apply(RegisterOp::Write(number))),
+        Box::new(move || read(&mut reader)),
+    )
+}
+
+fn read_by_applying(port: &mut Port) -> usize {
+    match port.apply(RegisterOp::Read) {
+        Reply::Value(number) => number,
+        Reply::Done => panic!("a read got a write's reply"),
+    }
 }
 
 const ROUNDS: usize = 50_000;
