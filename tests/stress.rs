@@ -1,20 +1,34 @@
-//! More threads than cores, on values that show tearing and use after free.
+//! More threads than cores, on values that show tearing and use after free. The checker judges the
+//! order of what they saw.
 //!
 //! Every port is dropped and claimed again as the run goes on. Worth running under
 //! AddressSanitizer too.
+//!
+//! No check has a time limit, and none needs one: written values are distinct, which takes no
+//! search, or else only `WRITERS` operations that change the state can overlap.
+
+#![cfg(feature = "std")]
 
 mod common;
 
-use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+use std::ops::Range;
 use std::sync::{Barrier, Mutex};
-use std::thread;
-use std::time::{Duration, Instant};
+use std::{mem, thread};
 
-use atomic_objects::{Counter, MultiWriterRegister, Snapshot};
+use atomic_objects::check::{Checkable, Log, Recorder};
+use atomic_objects::data_type::{
+    CounterOp, CounterType, RegisterOp, RegisterType, Reply, SnapshotOp, SnapshotType,
+};
+use atomic_objects::{Counter, DataType, MultiWriterRegister, Snapshot, Universal};
 use common::{Object, Way, on_every_way};
 
 /// Operations that a handle performs before it is dropped.
 const BURST: u64 = 50;
+/// Each thread's bursts in a round. Optimised code needs more for the threads to overlap.
+const BURSTS: u64 = if cfg!(debug_assertions) { 10 } else { 100 };
+/// The operations of all threads together, which bounds the checker's work on any machine.
+const OPERATIONS: u64 = 120 * BURSTS * BURST;
+const WRITERS: usize = 3;
 
 /// A number, repeated inline and on the heap.
 #[derive(Clone)]
@@ -52,54 +66,81 @@ impl Drop for Value {
     }
 }
 
-/// The highest number that a finished operation wrote or read. No later read may be lower.
-#[derive(Default)]
-struct Floor(AtomicU64);
-
-impl Floor {
-    fn get(&self) -> u64 {
-        self.0.load(SeqCst)
-    }
-
-    fn raise(&self, to: u64) {
-        self.0.fetch_max(to, SeqCst);
-    }
-}
-
 fn reader_threads() -> usize {
     thread::available_parallelism().map_or(4, |cores| cores.get().clamp(3, 64))
 }
 
-/// Calls `write(thread)` and `read()` over and over, each on threads of its own.
-fn run(writers: usize, write: impl Fn(usize) + Sync, read: impl Fn() + Sync) {
+/// Runs bursts of `write` and of `read`, each on threads of its own, and checks what they logged.
+///
+/// A burst is a range of numbers that no other has, none of them 0. `write` gets its thread too.
+fn assert_atomic<D: Checkable<Op: Clone + Send, Ret: Send>>(
+    initial: D,
+    writers: usize,
+    write: impl Fn(&mut Log<D>, usize, Range<u64>) + Sync,
+    read: impl Fn(&mut Log<D>, Range<u64>) + Sync,
+) {
     // Threads meet in mid-operation most often when their test has the cores to itself.
     static TURN: Mutex<()> = Mutex::new(());
     let _turn = TURN.lock();
     let threads = writers + reader_threads();
+    let recorder = Recorder::new();
+    let mut logs: Vec<_> = (0..threads).map(|_| recorder.log()).collect();
     let start = Barrier::new(threads);
-    let work = |thread| {
+    let work = |log: &mut Log<D>, thread, first: u64| {
         start.wait();
-        let start = Instant::now();
-        let mut bursts = 0;
-        while bursts < 20 || start.elapsed() < Duration::from_millis(400) {
+        for burst in 0..BURSTS {
+            let numbers = first + burst * BURST..first + (burst + 1) * BURST;
             if thread < writers {
-                write(thread)
+                write(log, thread, numbers);
             } else {
-                read()
+                read(log, numbers);
             }
-            bursts += 1;
         }
     };
-    thread::scope(|scope| {
-        for thread in 0..threads {
-            scope.spawn(move || work(thread));
-        }
+    // In rounds, or the fastest threads would be done before the others had got going.
+    let mut next = 1;
+    while next <= OPERATIONS {
+        thread::scope(|scope| {
+            for (thread, log) in logs.iter_mut().enumerate() {
+                scope.spawn(move || work(log, thread, next));
+                next += BURSTS * BURST;
+            }
+        });
+    }
+    let history = recorder.history();
+    assert!(history.len() as u64 >= OPERATIONS);
+    let verdict = history.check(&initial);
+    assert!(verdict.is_atomic(), "{verdict}");
+}
+
+/// Logs `call` as an operation that returns nothing.
+fn record_done<T: Clone, D>(log: &mut Log<D>, op: D::Op, call: impl FnOnce())
+where
+    D: DataType<Ret = Reply<T>>,
+{
+    log.record(op, || {
+        call();
+        Reply::Done
     });
 }
 
-/// Now and then, lets other threads run while this one holds a borrow.
+/// Logs `read` as `op`, and then checks that the value stays as it was while it is borrowed.
+fn record_read<'a, D: DataType<Ret = Reply<u64>>>(
+    log: &mut Log<D>,
+    op: D::Op,
+    turn: u64,
+    read: impl FnOnce() -> &'a Value,
+) {
+    let mut held = None;
+    let seen = log.record(op, || Reply::Value(held.insert(read()).get()));
+    linger(turn);
+    assert_eq!(Reply::Value(held.unwrap().get()), seen, "a borrow changed");
+}
+
+/// Now and then, lets other threads run while this one is in the middle of something.
 fn linger(turn: u64) {
-    if turn == BURST / 2 {
+    // A prime, so that it falls at every place in a burst.
+    if turn.is_multiple_of(199) {
         thread::yield_now();
     }
 }
@@ -108,144 +149,172 @@ on_every_way!(one_writer);
 
 fn one_writer<O: Object<Value = Value>>(way: Way) {
     let object = O::build(Value::new(0), reader_threads());
-    let floor = Floor::default();
-    let write = |_| {
-        let mut writer = object.claim_writer().unwrap();
-        for _ in 0..BURST {
-            let number = floor.get() + 1;
-            O::write(&mut writer, way, &Value::new(number));
-            floor.raise(number);
-        }
-    };
-    let read = || {
-        let mut reader = object.claim_reader().unwrap();
-        for turn in 0..BURST {
-            let least = floor.get();
-            let value = O::read(&mut reader);
-            let number = value.get();
-            assert!(number >= least, "read {number} after {least}");
-            floor.raise(number);
-            linger(turn);
-            assert_eq!(value.get(), number, "a borrow changed");
-        }
-    };
-    run(1, write, read);
+    assert_atomic(
+        RegisterType(0),
+        1,
+        |log, _, numbers| {
+            let mut writer = object.claim_writer().unwrap();
+            for number in numbers {
+                let value = Value::new(number);
+                let write = || O::write(&mut writer, way, &value);
+                record_done(log, RegisterOp::Write(number), write);
+                linger(number);
+            }
+        },
+        |log, turns| {
+            let mut reader = object.claim_reader().unwrap();
+            for turn in turns {
+                record_read(log, RegisterOp::Read, turn, || O::read(&mut reader));
+            }
+        },
+    );
 }
 
 #[test]
 fn several_writers() {
-    const WRITERS: usize = 3;
-    let register = MultiWriterRegister::new((0, Value::new(0)), WRITERS, reader_threads());
-    let floors: [Floor; WRITERS] = Default::default();
-    let write = |thread: usize| {
-        let mut writer = register.writer().unwrap();
-        for turn in 0..BURST {
-            let number = floors[thread].get() + 1;
-            let value = (thread, Value::new(number));
-            if turn % 2 == 0 {
-                writer.write(value);
-            } else {
-                writer.write_in_place(|| (0, Value::new(0)), |old| *old = value);
+    let register = MultiWriterRegister::new(Value::new(0), WRITERS, reader_threads());
+    assert_atomic(
+        RegisterType(0),
+        WRITERS,
+        |log, _, numbers| {
+            let mut writer = register.writer().unwrap();
+            for number in numbers {
+                let value = Value::new(number);
+                record_done(log, RegisterOp::Write(number), || match number % 2 {
+                    0 => writer.write(value),
+                    _ => writer.write_in_place(|| Value::new(0), |old| *old = value),
+                });
+                linger(number);
             }
-            floors[thread].raise(number);
-        }
-    };
-    let read = || {
-        let mut reader = register.reader().unwrap();
-        for turn in 0..BURST {
-            let least = floors.each_ref().map(Floor::get);
-            let (thread, value) = reader.read();
-            let number = value.get();
-            assert!(number >= least[*thread], "read {number} after {least:?}");
-            assert!(
-                number > 0 || least == [0; WRITERS],
-                "read the initial value"
-            );
-            floors[*thread].raise(number);
-            linger(turn);
-            assert_eq!(value.get(), number, "a borrow changed");
-        }
-    };
-    run(WRITERS, write, read);
+        },
+        |log, turns| {
+            let mut reader = register.reader().unwrap();
+            for turn in turns {
+                record_read(log, RegisterOp::Read, turn, || reader.read());
+            }
+        },
+    );
 }
 
-/// Each thread raises one component and then its twin, so at any instant the first leads by at
-/// most one.
+/// Each thread updates two components in turn, so even one thread gives a scan an order to get wrong.
 #[test]
 fn several_updaters() {
-    const PAIRS: usize = 3;
-    const LEN: usize = 2 * PAIRS;
+    const LEN: usize = 2 * WRITERS;
     let snapshot = Snapshot::new([0; LEN].map(Value::new), reader_threads());
-    let floors: [Floor; LEN] = Default::default();
-    let scans = Mutex::new(Vec::new());
-    let update = |thread| {
-        let mut twins = [thread, thread + PAIRS].map(|index| snapshot.updater(index).unwrap());
-        for &way in Snapshot::<Value>::WAYS.iter().cycle().take(BURST as usize) {
-            for updater in &mut twins {
-                let number = updater.current().get() + 1;
-                Snapshot::write(updater, way, &Value::new(number));
-                floors[updater.index()].raise(number);
+    assert_atomic(
+        SnapshotType(vec![0; LEN]),
+        WRITERS,
+        |log, thread, numbers| {
+            let mut twins = [thread, thread + WRITERS].map(|i| snapshot.updater(i).unwrap());
+            for (number, &way) in numbers.zip(Snapshot::<Value>::WAYS.iter().cycle()) {
+                let (updater, value) = (&mut twins[number as usize % 2], Value::new(number));
+                let op = SnapshotOp::Update(updater.index(), number);
+                record_done(log, op, || Snapshot::write(updater, way, &value));
+                linger(number);
+                assert_eq!(updater.current().get(), number);
             }
-        }
-    };
-    let scan = || {
-        let mut scanner = snapshot.scanner().unwrap();
-        let mut log = Vec::new();
-        for turn in 0..BURST {
-            let least = floors.each_ref().map(Floor::get);
-            let view = scanner.scan();
-            linger(turn + 1);
-            let seen: [u64; LEN] = std::array::from_fn(|index| view[index].get());
-            assert!(no_later(&least, &seen), "scanned {seen:?} after {least:?}");
-            for (first, twin) in seen.iter().zip(&seen[PAIRS..]) {
-                assert!((*twin..=twin + 1).contains(first), "never was: {seen:?}");
+        },
+        |log, turns| {
+            let mut scanner = snapshot.scanner().unwrap();
+            for turn in turns {
+                let mut held = None;
+                let seen = log.record(SnapshotOp::Scan, || {
+                    let view = held.insert(scanner.scan());
+                    // A view looks components up on demand, so let updates overtake it.
+                    linger(turn + 1);
+                    Reply::Value((0..LEN).map(|index| view[index].get()).collect())
+                });
+                linger(turn);
+                let again = held.unwrap().iter().map(Value::get).collect();
+                assert_eq!(Reply::Value(again), seen, "a view changed");
             }
-            floors
-                .iter()
-                .zip(seen)
-                .for_each(|(floor, n)| floor.raise(n));
-            linger(turn);
-            assert!(view.iter().map(Value::get).eq(seen), "a view changed");
-            log.push(seen);
-        }
-        scans.lock().unwrap().extend(log);
-    };
-    run(PAIRS, update, scan);
-
-    let mut scans = scans.into_inner().unwrap();
-    scans.sort_unstable();
-    for pair in scans.windows(2) {
-        assert!(no_later(&pair[0], &pair[1]), "in no one order: {pair:?}");
-    }
-}
-
-fn no_later(a: &[u64], b: &[u64]) -> bool {
-    a.iter().zip(b).all(|(a, b)| a <= b)
+        },
+    );
 }
 
 #[test]
 fn several_incrementers() {
-    const THREADS: usize = 3;
-    let counter = Counter::new(THREADS);
-    let (begun, ended) = (AtomicU64::new(0), AtomicU64::new(0));
-    let floor = Floor::default();
-    let increment = |_| {
-        let mut incrementer = counter.incrementer().unwrap();
-        for _ in 0..BURST {
-            begun.fetch_add(1, SeqCst);
-            incrementer.increment();
-            ended.fetch_add(1, SeqCst);
-        }
-    };
-    let read = || {
-        for _ in 0..BURST {
-            let least = floor.get().max(ended.load(SeqCst));
-            let count = counter.read();
-            let possible = least..=begun.load(SeqCst);
-            assert!(possible.contains(&count), "{count} is not in {possible:?}");
-            floor.raise(count);
-        }
-    };
-    run(THREADS, increment, read);
-    assert_eq!(counter.read(), ended.into_inner());
+    let counter = Counter::new(WRITERS);
+    let read = |log: &mut Log<_>| log.record(CounterOp::Read, || Reply::Value(counter.read()));
+    assert_atomic(
+        CounterType(0),
+        WRITERS,
+        |log, _, turns| {
+            let mut incrementer = counter.incrementer().unwrap();
+            for turn in turns {
+                record_done(log, CounterOp::Increment, || incrementer.increment());
+                linger(turn);
+            }
+            // So that every increment is followed by a read, even the last.
+            read(log);
+        },
+        |log, turns| {
+            for turn in turns {
+                read(log);
+                linger(turn);
+            }
+        },
+    );
+}
+
+/// A digest of all the numbers given so far, in order. An operation gives one, or none, and returns
+/// the old digest, so one that is lost, repeated or moved shows in every later result.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Digest(u64);
+
+impl DataType for Digest {
+    type Op = Option<u64>;
+    type Ret = Reply<u64>;
+
+    fn apply(&mut self, number: &Option<u64>) -> Reply<u64> {
+        let next = number.map_or(self.0, |number| mix(self.0, number));
+        Reply::Value(mem::replace(&mut self.0, next))
+    }
+
+    fn is_read_only(number: &Option<u64>) -> bool {
+        number.is_none()
+    }
+}
+
+fn mix(digest: u64, number: u64) -> u64 {
+    digest
+        .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        .wrapping_add(number)
+}
+
+/// A `Digest` whose state, operations and results all show tearing.
+impl DataType for Value {
+    type Op = Value;
+    type Ret = Value;
+
+    fn apply(&mut self, number: &Value) -> Value {
+        // Lets others commit first, so that ports need help even on one core.
+        linger(self.get());
+        mem::replace(self, Value::new(mix(self.get(), number.get())))
+    }
+}
+
+#[test]
+fn several_appliers() {
+    let object = Universal::new(Value::new(0), WRITERS + reader_threads());
+    assert_atomic(
+        Digest(0),
+        WRITERS,
+        |log, _, numbers| {
+            let mut port = object.port().unwrap();
+            for number in numbers {
+                let op = Value::new(number);
+                log.record(Some(number), || Reply::Value(port.apply(op).get()));
+                if number % 7 == 0 {
+                    record_read(log, None, number, || port.read());
+                }
+            }
+        },
+        |log, turns| {
+            let mut port = object.port().unwrap();
+            for turn in turns {
+                record_read(log, None, turn, || port.read());
+            }
+        },
+    );
 }
