@@ -11,7 +11,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use arc_swap::{ArcSwap, Cache};
-use atomic_objects::{Counter, Register, Snapshot};
+use atomic_objects::{Counter, DataType, Register, Snapshot, Universal};
 use criterion::measurement::WallTime;
 use criterion::{BenchmarkGroup, Criterion, SamplingMode, Throughput};
 use crossbeam_utils::CachePadded;
@@ -148,6 +148,60 @@ fn snapshot_update(group: &mut Group) {
     });
 }
 
+/// A state of `N` words. An operation changes one, which is all that a lock has to touch.
+struct Words<const N: usize>([u64; N]);
+
+impl<const N: usize> Clone for Words<N> {
+    fn clone(&self) -> Self {
+        Self(self.0)
+    }
+
+    // The default may copy twice, by way of the stack.
+    fn clone_from(&mut self, source: &Self) {
+        self.0.copy_from_slice(&source.0);
+    }
+}
+
+impl<const N: usize> DataType for Words<N> {
+    type Op = u64;
+    type Ret = u64;
+
+    fn apply(&mut self, amount: &u64) -> u64 {
+        self.0[0] = self.0[0].wrapping_add(*amount);
+        self.0[0]
+    }
+}
+
+/// The second port is idle.
+fn universal_alone<const N: usize>(group: &mut Group) {
+    let port = Universal::new(Words([0; N]), THREADS).port().unwrap();
+    one_thread(group, "atomic_objects", port, |port| port.apply(1));
+    let lock = Mutex::new(Words([0; N]));
+    one_thread(group, "std_mutex", &lock, |lock| {
+        lock.lock().unwrap().apply(&1)
+    });
+}
+
+fn universal_contended<const N: usize>(group: &mut Group) {
+    let object = Universal::new(Words([0; N]), THREADS);
+    let port = |_| object.port().unwrap();
+    two_threads(group, "atomic_objects", port, |port, n| {
+        black_box(port.apply(n));
+    });
+
+    let lock = CachePadded::new(Mutex::new(Words([0; N])));
+    let share = |_| &*lock;
+    two_threads(group, "std_mutex", share, |lock, n| {
+        black_box(lock.lock().unwrap().apply(&n));
+    });
+}
+
+fn universal_apply<const N: usize>(criterion: &mut Criterion, size: &str) {
+    universal_alone::<N>(&mut criterion.benchmark_group(format!("universal_{size}")));
+    let name = format!("universal_{size}_two_threads");
+    universal_contended::<N>(&mut criterion.benchmark_group(name));
+}
+
 fn main() {
     let mut criterion = Criterion::default()
         .warm_up_time(Duration::from_millis(500))
@@ -158,5 +212,8 @@ fn main() {
     register_write(&mut criterion.benchmark_group("register_write"));
     counter_increment(&mut criterion.benchmark_group("counter_two_threads"));
     snapshot_update(&mut criterion.benchmark_group("snapshot_two_threads"));
+    universal_apply::<1>(&mut criterion, "8_b");
+    universal_apply::<128>(&mut criterion, "1_kib");
+    universal_apply::<8192>(&mut criterion, "64_kib");
     criterion.final_summary();
 }
