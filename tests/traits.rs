@@ -3,12 +3,14 @@
 use std::cell::Cell;
 use std::error::Error;
 use std::fmt::Debug;
+use std::marker::PhantomData;
 use std::rc::Rc;
 use std::sync::MutexGuard;
 
 use atomic_objects::{
-    Components, Counter, Incrementer, MultiWriter, MultiWriterRegister, PortError, Reader,
-    Register, Scanner, SizeError, Snapshot, Updater, View, Writer,
+    Components, Counter, DataType, Incrementer, MultiWriter, MultiWriterRegister, PortError,
+    Reader, Register, Scanner, SizeError, Snapshot, Universal, UniversalPort, Updater, View,
+    Writer,
 };
 use crossbeam_utils::CachePadded;
 use static_assertions::{
@@ -40,6 +42,37 @@ crosses_threads_only_if_its_values_do!(Register, Writer, Reader);
 crosses_threads_only_if_its_values_do!(MultiWriterRegister, MultiWriter);
 crosses_threads_only_if_its_values_do!(Snapshot, Updater, Scanner, AnyView, AnyComponents);
 
+/// A data type that holds an `S`, and only names its operations and results.
+struct Typed<S, Op, Ret>(S, PhantomData<fn(Op) -> Ret>);
+
+impl<S, Op, Ret> Clone for Typed<S, Op, Ret> {
+    fn clone(&self) -> Self {
+        unreachable!()
+    }
+}
+
+impl<S, Op, Ret> DataType for Typed<S, Op, Ret> {
+    type Op = Op;
+    type Ret = Ret;
+
+    fn apply(&mut self, _: &Op) -> Ret {
+        unreachable!()
+    }
+}
+
+// Ports perform each other's operations, so those and their results cross threads as states do.
+type ByState<T> = Universal<Typed<T, (), ()>>;
+type ByOp<T> = Universal<Typed<(), T, ()>>;
+type ByRet<T> = Universal<Typed<(), (), T>>;
+type PortByState<T> = UniversalPort<Typed<T, (), ()>>;
+type PortByOp<T> = UniversalPort<Typed<(), T, ()>>;
+type PortByRet<T> = UniversalPort<Typed<(), (), T>>;
+
+crosses_threads_only_if_its_values_do!(ByState, ByOp, ByRet, PortByState, PortByOp, PortByRet);
+
+assert_impl_all!(ByState<Bare>: Clone, Debug, Unpin);
+assert_eq_size!(ByState<Bare>, usize);
+
 macro_rules! objects {
     ($($object:ty),+) => {$(
         assert_impl_all!($object: Clone, Debug, Send, Sync, Unpin);
@@ -66,6 +99,11 @@ macro_rules! ports {
 
 ports!(Writer<u8>, MultiWriter<u8>, Reader<u8>);
 ports!(Updater<u8>, Scanner<u8>, Incrementer);
+
+// Larger than the others, since it has a place at the board as well as a record.
+assert_impl_all!(PortByState<Bare>: Debug, Unpin);
+assert_not_impl_any!(PortByState<u8>: Clone);
+assert_eq_align!(PortByState<u8>, CachePadded<u8>);
 
 assert_impl_all!(Writer<Bare>: Debug);
 assert_impl_all!(MultiWriter<Bare>: Debug);

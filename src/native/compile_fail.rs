@@ -2,7 +2,7 @@
 //! fault, so none fails for some other reason. Auto traits are pinned in `tests/traits.rs`.
 
 macro_rules! rejected {
-    ($($name:ident: $common:literal, good $good:literal, bad $bad:literal;)*) => {$(
+    ($($name:ident: $common:expr, good $good:literal, bad $bad:literal;)*) => {$(
         #[doc = concat!("```no_run\nuse atomic_objects::*;\n", $common, "\n", $good, "\n```")]
         #[doc = concat!("```compile_fail\nuse atomic_objects::*;\n", $common, "\n", $bad, "\n```")]
         mod $name {}
@@ -24,6 +24,41 @@ invariant! {
     multi_writer: "MultiWriter";
     snapshot: "Snapshot";
     updater: "Updater";
+}
+
+/// Puts a data type `Last<T>`, whose state and operations are both `T`, before each program.
+macro_rules! rejected_of_universal {
+    ($($name:ident: $common:literal, good $good:literal, bad $bad:literal;)*) => {
+        rejected! {$(
+            $name: concat!(
+                "#[derive(Clone)] struct Last<T>(T);\n",
+                "impl<T: Clone> DataType for Last<T> {\n",
+                "type Op = T; type Ret = (); fn apply(&mut self, op: &T) { self.0 = op.clone() } }\n",
+                $common
+            ), good $good, bad $bad;
+        )*}
+    };
+}
+
+rejected_of_universal! {
+    universal: "",
+        good "fn keep<'a>(x: Universal<Last<&'a str>>) -> Universal<Last<&'a str>> { x }",
+        bad "fn shorten<'a>(x: Universal<Last<&'static str>>) -> Universal<Last<&'a str>> { x }";
+    universal_port: "",
+        good "fn keep<'a>(x: UniversalPort<Last<&'a str>>) -> UniversalPort<Last<&'a str>> { x }",
+        bad "fn shorten<'a>(x: UniversalPort<Last<&'static str>>) -> UniversalPort<Last<&'a str>> { x }";
+    operation_dies_before_its_object:
+        "let mut p = Universal::new(Last(\"\"), 1).port().unwrap(); let s = String::new();",
+        good "p.apply(s.leak());",
+        bad "p.apply(&s);";
+    state_across_an_operation:
+        "let mut p = Universal::new(Last(0), 1).port().unwrap(); let old = p.read();",
+        good "assert_eq!(old.0, 0); p.apply(1);",
+        bad "p.apply(1); assert_eq!(old.0, 0);";
+    state_outlives_its_port:
+        "let mut p = Universal::new(Last(0), 1).port().unwrap(); let old = p.read();",
+        good "assert_eq!(old.0, 0); drop(p);",
+        bad "drop(p); assert_eq!(old.0, 0);";
 }
 
 rejected! {

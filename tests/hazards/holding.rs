@@ -8,11 +8,16 @@ use atomic_objects::{Counter, Snapshot};
 
 use crate::common::{Object, Way, on_every_way};
 use crate::ledger::{self, Tracked};
+use crate::universal::on_universal;
 
 on_every_way!(
     a_borrow_and_a_forgotten_port_outlast_many_writes,
     a_forgotten_writer_leaves_its_last_value,
     readers_never_clone_or_drop,
+);
+on_universal!(
+    a_borrow_and_a_forgotten_port_outlast_many_writes(Way::Move),
+    readers_never_clone_or_drop(Way::Move)
 );
 
 const WRITES: u64 = 100_000;

@@ -10,3 +10,4 @@ mod panics;
 mod payloads;
 mod ports;
 mod sizes;
+mod universal;

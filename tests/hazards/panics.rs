@@ -10,7 +10,7 @@ use crate::ledger::{self, Blown, Tracked};
 on_every_way!(the_kth_call_panics, panic_after_panic_loses_no_slot);
 
 /// Whether `action` finished. Only the fuse may stop it.
-fn finishes(action: impl FnOnce()) -> bool {
+pub fn finishes(action: impl FnOnce()) -> bool {
     match catch_unwind(AssertUnwindSafe(action)) {
         Ok(()) => true,
         Err(panic) if panic.is::<Blown>() => false,

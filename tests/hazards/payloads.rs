@@ -6,9 +6,10 @@ use std::hash::{Hash, Hasher};
 use std::num::NonZeroU8;
 use std::thread;
 
-use atomic_objects::{MultiWriterRegister, Register, Snapshot};
+use atomic_objects::{MultiWriterRegister, Register, Snapshot, Universal};
 
 use crate::common::{Object, Way, on_every_way};
+use crate::universal::{Stored, on_universal};
 
 on_every_way!(
     padding,
@@ -17,6 +18,13 @@ on_every_way!(
     zero_size_with_a_destructor,
     large_values_fit_a_small_stack,
     erratic_traits,
+);
+on_universal!(
+    padding(Way::Move),
+    niche(Way::Move),
+    page_alignment(Way::Move),
+    zero_size_with_a_destructor(Way::Move),
+    large_values_fit_a_small_stack(Way::Move)
 );
 
 /// Writes enough values to use every slot again, and reads each one back.
@@ -133,6 +141,17 @@ fn erratic_traits<O: Object<Value = Erratic>>(way: Way) {
         let serial = O::read(&mut readers[turn % 2]).0;
         assert_eq!(serial, CLONES.get(), "not the last clone made");
         assert!(serial - before <= 2, "a write cloned again and again");
+    }
+}
+
+#[test]
+fn erratic_traits_in_a_universal_object() {
+    let mut port = Universal::new(Stored(Erratic(0)), 2).port().unwrap();
+    for _ in 0..40 {
+        let before = CLONES.get();
+        port.apply(Erratic(0));
+        // One clone copies the state, and one stores the operation's value.
+        assert_eq!((port.read().0.0, CLONES.get()), (before + 2, before + 2));
     }
 }
 

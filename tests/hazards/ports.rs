@@ -4,13 +4,21 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Barrier, mpsc};
 use std::thread;
 
-use atomic_objects::{Counter, MultiWriterRegister, PortError, Reader, Register, Snapshot};
+use atomic_objects::{
+    Counter, MultiWriterRegister, PortError, Reader, Register, Snapshot, Universal,
+};
 
 use crate::common::{Object, Way, on_every_object, on_every_way};
 use crate::ledger::{self, Tracked};
+use crate::universal::{Stored, on_universal};
 
 on_every_object!(millions_of_claims_overflow_nothing);
 on_every_way!(dropped_in_every_order, dropped_during_operations);
+on_universal!(
+    dropped_in_every_order(Way::Move),
+    dropped_during_operations(Way::Move),
+    millions_of_claims_overflow_nothing()
+);
 
 /// More than 21 bits can count, in case a count shares its word.
 const CLAIMS: u64 = 2_100_000;
@@ -54,6 +62,8 @@ macro_rules! on_every_pool {
         $check($ports, || snapshot.scanner());
         let counter = Counter::new($ports);
         $check($ports, || counter.incrementer());
+        let universal = Universal::new(Stored(0), $ports);
+        $check($ports, || universal.port());
     }};
 }
 

@@ -9,9 +9,11 @@ use atomic_objects::{
 
 use crate::common::{Object, Way, on_every_object, on_every_way};
 use crate::ledger::{self, Tracked};
+use crate::universal::on_universal;
 
 on_every_way!(no_readers);
 on_every_object!(a_thousand_readers_each_hold_a_value, the_most_readers);
+on_universal!(no_readers(Way::Move));
 
 fn no_readers<O: Object<Value = Tracked>>(way: Way) {
     ledger::open(None);

@@ -125,3 +125,29 @@ impl<Op> Drop for Posted<'_, Op> {
         self.0.shared.posted.fetch_add(1_u32.wrapping_neg(), SeqCst);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wrapping_serial_never_looks_withdrawn_or_old() {
+        let mut boards = Board::all(2).unwrap();
+        let (mut paused, mut poster) = (boards.remove(1), boards.remove(0));
+        poster.serial = Serial::MAX - 2;
+        for op in 0..6 {
+            let posted = poster.post(op);
+            assert!(posted.0.requests().eq([(0, posted_serial(op))]));
+            if op % 3 == 0 {
+                assert!(paused.requests().eq([posted.request()]));
+            }
+            assert_eq!(*paused.op(0), op - op % 3);
+            drop(posted);
+            assert!(paused.is_empty() && paused.requests().next().is_none());
+        }
+    }
+
+    fn posted_serial(op: usize) -> Serial {
+        [Serial::MAX - 1, Serial::MAX, 1, 2, 3, 4][op]
+    }
+}

@@ -15,7 +15,7 @@ use core::any::Any;
 use super::board::{Board, Serial};
 use super::records::Cursor;
 use crate::DataType;
-use crate::port::SizeError;
+use crate::port::{SizeError, reserve};
 
 type Panic = Box<dyn Any + Send>;
 
@@ -37,11 +37,11 @@ struct Answer<Ret> {
 /// In the order of their ports. There is room for one a port, so it never reallocates.
 type Answers<Ret> = Vec<Answer<Ret>>;
 
-fn find<Ret: Clone>(answers: &[Answer<Ret>], request: (usize, Serial)) -> Option<Outcome<Ret>> {
+fn find<Ret>(answers: &[Answer<Ret>], request: (usize, Serial)) -> Option<&Outcome<Ret>> {
     let index = answers
         .binary_search_by_key(&request, |it| it.request)
         .ok()?;
-    answers[index].outcome.clone()
+    answers[index].outcome.as_ref()
 }
 
 /// A port's private state.
@@ -52,7 +52,7 @@ pub(super) struct Helper<D: DataType> {
 
 impl<D: DataType> Helper<D> {
     pub(super) fn all(initial: D, ports: usize) -> Result<impl Iterator<Item = Self>, SizeError> {
-        let cursors = Cursor::all(initial, ports, move || Vec::with_capacity(ports))?;
+        let cursors = Cursor::all(initial, ports, move || reserve(ports))?;
         let pairs = cursors.zip(Board::all(ports)?);
         Ok(pairs.map(|(cursor, board)| Self { cursor, board }))
     }
@@ -69,22 +69,25 @@ impl<D: DataType<Ret: Clone>> Helper<D> {
     pub(super) fn apply(&mut self, op: D::Op) -> D::Ret {
         self.cursor.catch_up();
         let board = &mut self.board;
-        let ret = self
-            .cursor
-            .commit(|(state, answers), (next, next_answers)| {
-                // The caller's operation goes first, so if it panics, it does so on a real state.
-                let start = |next: &mut D| {
-                    next.clone_from(state);
-                    next.apply(&op)
-                };
-                if board.is_empty() {
-                    next_answers.clear();
-                    start(next)
-                } else {
-                    help(board, answers, (next, next_answers), start, |_, _| {})
-                }
-            });
-        ret.unwrap_or_else(|| self.ask_for_help(op))
+        let ret = self.cursor.commit(|cursor, (next, next_answers)| {
+            // The caller's operation goes first, so if it panics, it does so on a real state.
+            let start = |next: &mut D| {
+                next.clone_from(cursor.held().0);
+                next.apply(&op)
+            };
+            if board.is_empty() {
+                next_answers.clear();
+                Some(start(next))
+            } else {
+                help(board, cursor, (next, next_answers), start, |_, _| {})
+            }
+        });
+        let Some(ret) = ret else {
+            return self.ask_for_help(op);
+        };
+        // Now, because a destructor that panics during the return would leak `ret`.
+        drop(op);
+        ret
     }
 
     #[cold]
@@ -98,26 +101,25 @@ impl<D: DataType<Ret: Clone>> Helper<D> {
             if tries_left == 0 || find(self.cursor.held().1, request).is_some() {
                 break;
             }
-            let committed = self.cursor.commit(|(state, answers), next| {
+            let committed = self.cursor.commit(|cursor, next| {
                 let keep_own = |port, panic| {
                     if port == request.0 {
                         own_panic = Some(panic);
                     }
                 };
-                help(
-                    posted.0,
-                    answers,
-                    next,
-                    |next| next.clone_from(state),
-                    keep_own,
-                );
+                let start = |next: &mut D| next.clone_from(cursor.held().0);
+                help(posted.0, cursor, next, start, keep_own)
             });
             if committed.is_some() {
                 break;
             }
         }
         match find(self.cursor.held().1, request).expect("two lost tries mean an answer") {
-            Outcome::Returned(ret) => ret,
+            Outcome::Returned(ret) => {
+                // Before the clone, for the same reason as `op` in `apply`.
+                drop(own_panic);
+                ret.clone()
+            }
             Outcome::Panicked => resume(own_panic),
         }
     }
@@ -127,20 +129,25 @@ impl<D: DataType<Ret: Clone>> Helper<D> {
 #[inline(never)]
 fn help<D: DataType<Ret: Clone>, R>(
     board: &mut Board<D::Op>,
-    old_answers: &[Answer<D::Ret>],
+    cursor: &Cursor<D, Answers<D::Ret>>,
     (state, answers): (&mut D, &mut Answers<D::Ret>),
     start: impl Fn(&mut D) -> R,
     mut panicked: impl FnMut(usize, Panic),
-) -> R {
+) -> Option<R> {
     answers.clear();
     answers.extend(board.requests().map(|request| {
-        let outcome = find(old_answers, request);
+        let outcome = find(cursor.held().1, request).cloned();
         Answer {
             request,
             is_new: outcome.is_none(),
             outcome,
         }
     }));
+    // A request may be newer than a displaced record, and count on operations that it lacks.
+    // The result would be thrown away, but `apply` might abort or never return.
+    if !cursor.is_current() {
+        return None;
+    }
     // A panic may leave the state half changed, so start again without that operation.
     'again: loop {
         let started = start(state);
@@ -162,7 +169,7 @@ fn help<D: DataType<Ret: Clone>, R>(
                 }
             }
         }
-        return started;
+        return Some(started);
     }
 }
 

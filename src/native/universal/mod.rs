@@ -18,7 +18,8 @@ const MAX_UNIVERSAL_PORTS: usize = 1024;
 ///
 /// **Every operation copies the state**, with [`Clone::clone_from`], so this suits small states,
 /// and threads that cannot afford a lock's worst case: uncontended, a `Mutex` is faster. The object
-/// keeps `2 * ports + 1` copies, all made when it is built, and about `200 * ports * ports` bytes.
+/// keeps `2 * ports + 1` copies, all made when it is built, and about `200 * ports * ports` bytes,
+/// more if operations or results are large.
 ///
 /// ```
 /// use atomic_objects::{DataType, Universal};
@@ -105,6 +106,9 @@ impl<D: DataType> UniversalPort<D> {
     /// ports perform each other's. Allocates nothing of its own, but may drop old operations and
     /// results.
     ///
+    /// [`DataType::apply`] may thus run on `op` several times and on other threads, each time on a
+    /// copy of a state that `op` could have met. Only one of those copies is kept.
+    ///
     /// # Panics
     ///
     /// If [`DataType::apply`] panics on `op`. The operation then has no effect, and the object and
@@ -113,6 +117,7 @@ impl<D: DataType> UniversalPort<D> {
     ///
     /// Without the `std` feature nothing can be caught, so that thread unwinds too. Its own
     /// operation then takes effect once or not at all, as it does if a `clone` or `drop` panics.
+    /// It may do so after the unwinding, but not after this port's next `apply` has returned.
     #[inline]
     pub fn apply(&mut self, op: D::Op) -> D::Ret
     where

@@ -17,6 +17,7 @@
 //! - (ONCE) A port enters a record at most once, so a commit is disturbed at most `ports - 1` times.
 
 use alloc::boxed::Box;
+use alloc::vec::Vec;
 
 use crossbeam_utils::CachePadded;
 
@@ -56,11 +57,13 @@ impl<D: Clone, N> Cursor<D, N> {
     pub(super) fn all(
         initial: D,
         ports: usize,
-        notes: impl Fn() -> N,
+        notes: impl Fn() -> Result<N, SizeError>,
     ) -> Result<impl Iterator<Item = Self>, SizeError> {
-        let records = Record::array(2 * ports + 1, |_| Header {
+        let len = 2 * ports + 1;
+        let mut notes = (0..len).map(|_| notes()).collect::<Result<Vec<_>, _>>()?;
+        let records = Record::array(len, |_| Header {
             holders: AtomicU32::new(0),
-            notes: UnsafeCell::new(notes()),
+            notes: UnsafeCell::new(notes.pop().expect("there are notes for each record")),
         })?;
         // SAFETY: nobody else has the records yet.
         unsafe {
@@ -97,6 +100,12 @@ impl<D, N> Cursor<D, N> {
         let record = self.record(self.held.slot());
         // SAFETY: (SPARE) and (COUNT); we cannot leave the record while `self` is borrowed.
         unsafe { (record.get(), record.header.notes.with(|notes| &*notes)) }
+    }
+
+    /// Whether the held record is still the current one, in one step.
+    pub(super) fn is_current(&self) -> bool {
+        // Relaxed: it need only see commits that happen before it, such as those before a post.
+        Door(self.shared.door.load(Relaxed)).slot() == self.held.slot()
     }
 
     /// Moves to the current record, in at most four steps.
@@ -150,11 +159,12 @@ impl<D, N> Cursor<D, N> {
 
     /// Lets `build` make the next record from the held one, and tries to make it current.
     ///
-    /// It fails only if another record has become current. `build` gets an old record to overwrite.
+    /// It fails only if another record has become current. `build` gets an old record to overwrite,
+    /// and may give up only for that same reason.
     #[inline]
     pub(super) fn commit<R>(
         &mut self,
-        build: impl FnOnce((&D, &N), (&mut D, &mut N)) -> R,
+        build: impl FnOnce(&Self, (&mut D, &mut N)) -> Option<R>,
     ) -> Option<R> {
         let spare = match self.spare {
             Some(spare) => spare,
@@ -163,8 +173,8 @@ impl<D, N> Cursor<D, N> {
         let next = self.record(spare);
         let built = next.header.notes.with_mut(|notes| {
             // SAFETY: (SPARE), and every record is filled from the start.
-            build(self.held(), unsafe { (next.get_mut(), &mut *notes) })
-        });
+            build(self, unsafe { (next.get_mut(), &mut *notes) })
+        })?;
 
         let (mut old, new) = (self.held, Door::new(spare, 1));
         // Releases the record to those who enter it. SeqCst: this is when operations take effect.
