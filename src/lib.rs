@@ -45,8 +45,13 @@
 //!
 //! # Features
 //!
-//! With default features off, the crate is `no_std` and needs only `alloc`. Built with
-//! `--cfg loom`, it uses loom's atomics, so its objects can take part in your own models.
+//! | feature | adds |
+//! |---|---|
+//! | none | the objects, [`data_type`] and most of [`classic`], on `no_std` + `alloc` |
+//! | `std` (default) | `check`, the atomicity checker, and the parts of [`classic`] that lock |
+//!
+//! Built with `--cfg loom`, the crate uses loom's atomics, so its objects can take part in your
+//! own models.
 
 #![no_std]
 
