@@ -55,6 +55,8 @@ mod memo;
 mod part;
 mod recorder;
 mod search;
+mod sort;
+mod sources;
 mod timeline;
 mod verdict;
 mod versions;

@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::graph::Graph;
 use super::history::{History, OperationOf};
+use super::sort;
 use crate::DataType;
 
 /// Some operations of a history, renumbered as *nodes*: the complete ones in the order of their
@@ -73,7 +74,7 @@ impl<'a, D: DataType> Part<'a, D> {
             .zip(group)
             .map(|(i, &n)| (all[n].responded(), i))
             .collect();
-        by_response.sort();
+        sort::nearly_sorted(&mut by_response, |(time, _)| time);
         let mut nodes = vec![0; group.len()];
         for (node, &(_, index)) in (0..).zip(&by_response) {
             nodes[index] = node;
@@ -125,7 +126,7 @@ impl<'a, D: DataType> Part<'a, D> {
             .filter(begun)
             .unzip();
         let mut by_invocation: Vec<_> = (0..operations.len() as u32).collect();
-        by_invocation.sort_by_key(|&node| operations[node as usize].invoked);
+        sort::nearly_sorted(&mut by_invocation, |node| operations[node as usize].invoked);
         Self {
             initial: self.initial.clone(),
             precedence: real_time::<D>(&operations, &by_invocation),

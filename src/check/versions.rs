@@ -8,13 +8,13 @@
 use std::vec;
 use std::vec::Vec;
 
-use rustc_hash::FxHashMap;
-
 use super::Checkable;
 use super::budget::{Exhausted, Meter};
 use super::explain::{Conclusion, Failure};
 use super::graph::Graph;
 use super::part::Part;
+use super::sort;
+use super::sources::Sources;
 
 /// In place of a write, for a read that saw a component's initial value.
 const INITIAL: u32 = u32::MAX;
@@ -72,12 +72,12 @@ impl<'p, 'a, D: Checkable> Versions<'p, 'a, D> {
         }
 
         // A table for each component, from a value to its write.
-        let mut tables: Vec<FxHashMap<D::Ret, u32>> = Vec::new();
+        let mut tables: Vec<Sources<D::Ret>> = Vec::new();
         let mut scratch = part.initial.clone();
         if let Some(&any_read) = reads.first() {
             meter.in_time()?;
             let initial = scratch.apply(part.op(any_read));
-            let mut add_table = |_, value| tables.push([(value, INITIAL)].into_iter().collect());
+            let mut add_table = |_, value| tables.push(Sources::new(value, INITIAL));
             if !(D::HINTS.seen)(part.op(any_read), &initial, &mut add_table) {
                 return Ok(None);
             }
@@ -93,12 +93,16 @@ impl<'p, 'a, D: Checkable> Versions<'p, 'a, D> {
             let ret = scratch.apply(part.op(node));
             // With no read there are no tables, and any order of the writes will do.
             if let Some(table) = tables.get_mut(component) {
-                if table.insert(value, node).is_some() {
+                if !table.add(value, node) {
                     return Ok(None);
                 }
                 writes[component].push(node);
             }
             wrong.extend(part.ret(node).filter(|&given| *given != ret).map(|_| node));
+        }
+
+        if !tables.iter_mut().all(Sources::index) {
+            return Ok(None);
         }
 
         let mut sources = Vec::new();
@@ -107,10 +111,10 @@ impl<'p, 'a, D: Checkable> Versions<'p, 'a, D> {
             let (start, mut known) = (sources.len(), true);
             let ret = part.ret(read).expect("only complete reads are kept");
             let plain = (D::HINTS.seen)(part.op(read), ret, &mut |component, value| match tables
-                .get(component)
-                .and_then(|table| table.get(&value))
+                .get_mut(component)
+                .and_then(|table| table.find(&value, read))
             {
-                Some(&write) => sources.push(write),
+                Some(write) => sources.push(write),
                 None => known = false,
             });
             if !(plain && known && sources.len() - start == tables.len()) {
@@ -121,7 +125,7 @@ impl<'p, 'a, D: Checkable> Versions<'p, 'a, D> {
         }
 
         for writes in &mut writes {
-            writes.sort_by_key(|&write| part.operations[write as usize].invoked);
+            sort::nearly_sorted(writes, |write| part.operations[write as usize].invoked);
         }
         let in_turn = |pair: &[u32]| {
             let port = |node: u32| part.operations[node as usize].port;
@@ -199,6 +203,8 @@ impl<'p, 'a, D: Checkable> Versions<'p, 'a, D> {
                 *zone = (zone.0.min(read.responded()), zone.1.max(read.invoked));
             }
         }
-        writes.sort_by_key(|&write| zones[write as usize].0.min(zones[write as usize].1));
+        sort::nearly_sorted(writes, |write| {
+            zones[write as usize].0.min(zones[write as usize].1)
+        });
     }
 }
