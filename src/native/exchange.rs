@@ -199,6 +199,16 @@ pub(super) struct WriteEnd<T> {
 }
 
 impl<T> WriteEnd<T> {
+    pub(super) fn fill_spares(&mut self, value: &T)
+    where
+        T: Clone,
+    {
+        for slot in self.unused.clone().chain([self.spare]) {
+            // SAFETY: (HELD); these slots are ours alone.
+            unsafe { self.shared.slot(slot).put(value.clone()) };
+        }
+    }
+
     #[inline]
     pub(super) fn write(&mut self, value: T) {
         // SAFETY: (HELD); the spare is ours alone.

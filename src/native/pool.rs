@@ -60,6 +60,11 @@ impl<S> Pool<S> {
         })
     }
 
+    /// Claims port `index` of a pool that nobody else has seen.
+    pub(crate) fn claim_new(&self, index: usize) -> Lease<S> {
+        self.claim(index).expect("a new pool's ports are free")
+    }
+
     /// Claims the first free port, in at most one step a port.
     ///
     /// One pass is enough. Everyone starts at port 0 and passes a port only while another holds

@@ -1,5 +1,6 @@
 //! The single-writer register, and the reader's port of both registers.
 
+use alloc::vec::Vec;
 use core::fmt;
 
 use super::exchange::{Ends, ReadEnd, WriteEnd};
@@ -47,6 +48,21 @@ impl<T> Register<T> {
     /// If `readers` is past [`MAX_PORTS`](crate::MAX_PORTS), or the values' memory is refused.
     pub fn try_new(initial: T, readers: usize) -> Result<Self, SizeError> {
         Ends::new(initial, 1, readers).map(Self)
+    }
+
+    /// Every port of a register whose slots all hold a value, so that no later write makes one.
+    pub(crate) fn filled(
+        initial: T,
+        readers: usize,
+    ) -> Result<(Writer<T>, Vec<Reader<T>>), SizeError>
+    where
+        T: Clone,
+    {
+        let Self(ends) = Self::try_new(initial.clone(), readers)?;
+        let mut writer = ends.writers.claim_new(0);
+        writer.fill_spares(&initial);
+        let readers = (0..readers).map(|index| Reader(ends.readers.claim_new(index)));
+        Ok((Writer(writer), readers.collect()))
     }
 
     /// Claims the writer port. Wait-free, and allocates nothing.

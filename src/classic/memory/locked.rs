@@ -1,0 +1,71 @@
+//! The reference memory: a lock a register.
+
+use std::sync::Arc;
+use std::vec::Vec;
+
+use parking_lot::Mutex;
+
+use super::{Guarantee, Memory, MultiReaderMemory, ReadPort, WritePort, with_one_reader};
+use crate::port::{MAX_PORTS, SizeError, at_most};
+
+/// Registers that are each a value behind a parking_lot mutex. Plainly atomic, and **not
+/// wait-free**: a thread that stops in an access blocks that register for good.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Locked;
+
+impl<T: Clone> Memory<T> for Locked {
+    type Writer = LockedWriter<T>;
+    type Reader = LockedReader<T>;
+    const GUARANTEE: Guarantee = Guarantee::FailureFree;
+
+    fn register(&self, initial: T) -> Result<(Self::Writer, Self::Reader), SizeError> {
+        with_one_reader(self, initial)
+    }
+}
+
+impl<T: Clone> MultiReaderMemory<T> for Locked {
+    fn multi_reader_register(
+        &self,
+        initial: T,
+        readers: usize,
+    ) -> Result<(Self::Writer, Vec<Self::Reader>), SizeError> {
+        at_most(MAX_PORTS, readers, "readers")?;
+        let shared = Arc::new(Mutex::new(initial.clone()));
+        let reader = |_| LockedReader {
+            shared: Arc::clone(&shared),
+            last: initial.clone(),
+        };
+        let readers = (0..readers).map(reader).collect();
+        let spare = initial;
+        Ok((LockedWriter { shared, spare }, readers))
+    }
+}
+
+/// The writer of a [`Locked`] register.
+#[derive(Debug)]
+pub struct LockedWriter<T> {
+    shared: Arc<Mutex<T>>,
+    /// Takes the copy, so that one that panics publishes nothing.
+    spare: T,
+}
+
+impl<T: Clone> WritePort<T> for LockedWriter<T> {
+    fn write_from(&mut self, value: &T) {
+        self.spare.clone_from(value);
+        core::mem::swap(&mut self.spare, &mut self.shared.lock());
+    }
+}
+
+/// A reader of a [`Locked`] register.
+#[derive(Debug)]
+pub struct LockedReader<T> {
+    shared: Arc<Mutex<T>>,
+    last: T,
+}
+
+impl<T: Clone> ReadPort<T> for LockedReader<T> {
+    fn read(&mut self) -> &T {
+        self.last.clone_from(&self.shared.lock());
+        &self.last
+    }
+}
