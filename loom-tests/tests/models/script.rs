@@ -14,6 +14,32 @@ pub enum Kind {
     Snapshot(usize),
     Counter,
     Universal,
+    Classic(Construction, Base),
+}
+
+/// What is built over a [`Base`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Construction {
+    /// One register of the base itself.
+    Bare,
+    Counter,
+    /// A snapshot with this many components.
+    Unbounded(usize),
+    /// A snapshot with this many components.
+    Bounded(usize),
+    Matrix,
+    TwoWriterBits,
+    TwoWriterIntegers,
+}
+
+/// The memory under a [`Construction`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Base {
+    Words,
+    FourSlot,
+    MatrixOfFourSlot,
+    Native,
+    OneStep,
 }
 
 /// An operation. The first field is the index of its object.
@@ -94,7 +120,8 @@ impl Model {
 
     pub fn initial(&self) -> Sequential {
         let zeros = |kind: &Kind| match *kind {
-            Kind::Snapshot(components) => vec![0; components],
+            Kind::Snapshot(n)
+            | Kind::Classic(Construction::Unbounded(n) | Construction::Bounded(n), _) => vec![0; n],
             _ => vec![0],
         };
         Sequential(self.objects.iter().map(zeros).collect())

@@ -1,5 +1,6 @@
 //! Performs a model's operations on the real objects, and holds each to its documented steps.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -9,6 +10,7 @@ use modelled::{
     Snapshot, Universal, UniversalPort, Updater, Writer, probe,
 };
 
+use crate::constructions::{self, Unclaimed};
 use crate::payload::Tracked;
 use crate::script::{Kind, Model, Op, Ret};
 
@@ -22,6 +24,7 @@ enum Object {
     Snapshot(Snapshot<Tracked>),
     Counter(Counter, Parcel),
     Universal(Universal<Tracked>),
+    Classic(Unclaimed),
 }
 
 /// A port, with the count that bounds its steps.
@@ -34,6 +37,7 @@ enum Port {
     Incrementer(Incrementer, Option<Parcel>),
     Total(Counter, Parcel),
     Universal(UniversalPort<Tracked>, usize),
+    Classic(constructions::Port),
 }
 
 /// Operations with equal roles share a port: an object, and the component written, if any.
@@ -68,6 +72,9 @@ impl Objects {
                 }
                 Kind::Universal => Object::Universal(Universal::new(zero(), readers)),
                 Kind::Counter => Object::Counter(Counter::new(writers), Parcel::default()),
+                Kind::Classic(construction, base) => {
+                    Object::Classic(Unclaimed::new(construction, base, writers, readers))
+                }
             }
         };
         Self(model.objects.iter().enumerate().map(build).collect())
@@ -94,6 +101,7 @@ impl Objects {
                 }
                 (Object::Universal(it), _) => Port::Universal(it.port()?, it.ports()),
                 (Object::Counter(it, parcel), None) => Port::Total(it.clone(), Rc::clone(parcel)),
+                (Object::Classic(it), _) => Port::Classic(it.claim(written)),
             };
             ports.insert((object, written), Box::new(port));
         }
@@ -104,9 +112,15 @@ impl Objects {
 /// One thread's ports. They are boxed because loom's stacks are small.
 pub struct Ports(BTreeMap<Role, Box<Port>>);
 
+std::thread_local! {
+    /// How many the operations of all models run by this OS thread have performed.
+    pub static READ_MODIFY_WRITES: Cell<usize> = const { Cell::new(0) };
+}
+
 #[track_caller]
 fn within<R>(bound: usize, operation: impl FnOnce() -> R) -> R {
     let (result, steps) = probe::count(operation);
+    READ_MODIFY_WRITES.set(READ_MODIFY_WRITES.get() + steps.read_modify_writes);
     assert!(
         (1..=bound).contains(&steps.total()),
         "{steps:?}, over {bound}"
@@ -159,6 +173,7 @@ impl Ports {
                     _ => within(4, || port.read().get()),
                 }];
             }
+            Port::Classic(port) => return within(port.steps, || (port.perform)(value)),
             Port::Reader(port) => return vec![within(3, || port.read().get())],
             Port::Total(it, parcel) => {
                 let total = within(it.incrementers(), || it.read());

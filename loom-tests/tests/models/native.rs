@@ -1,91 +1,11 @@
-//! The models. The audit tries them in this order, so the quick ones come first.
+//! Models of the native objects. The audit tries them in this order, so the quick ones come first.
 
-use crate::run::explore;
-use crate::script::Kind::{self, Counter, MultiWriter, Register, Snapshot, Universal};
-use crate::script::Model;
-use crate::script::Op::{self, Add, Increment, Read, Write};
-
-const READ: Op = Read(0);
-
-fn write(value: u64) -> Op {
-    Write(0, 0, value)
-}
+use crate::notation::{READ, models, one, pair, update, write};
+use crate::script::Kind::{Counter, MultiWriter, Register, Snapshot, Universal};
+use crate::script::Op::{self, Add, Increment};
 
 fn add(amount: u64) -> Op {
     Add(0, amount)
-}
-
-fn update(component: usize, value: u64) -> Op {
-    Write(0, component, value)
-}
-
-fn one(kind: Kind, threads: &[&[Op]]) -> Model {
-    Model {
-        objects: vec![kind],
-        threads: threads.iter().map(|ops| ops.to_vec()).collect(),
-        ..Model::default()
-    }
-}
-
-/// Store buffering: each thread writes its object and reads the other's. Both may not miss.
-fn pair(kinds: [Kind; 2]) -> Model {
-    let change = |object: usize| match kinds[object] {
-        Counter => Increment(object),
-        Universal => Add(object, 1),
-        _ => Write(object, 0, 1),
-    };
-    Model {
-        objects: kinds.to_vec(),
-        threads: vec![vec![change(0), Read(1)], vec![change(1), Read(0)]],
-        ..Model::default()
-    }
-}
-
-impl Model {
-    fn preempting(self, times: usize) -> Self {
-        let preemptions = Some(times);
-        Self {
-            preemptions,
-            ..self
-        }
-    }
-
-    fn before(self, ops: &[(usize, Op)]) -> Self {
-        let before = ops.to_vec();
-        Self { before, ..self }
-    }
-
-    fn after(self, ops: &[(usize, Op)]) -> Self {
-        let after = ops.to_vec();
-        Self { after, ..self }
-    }
-
-    fn helping(self) -> Self {
-        Self {
-            helps: true,
-            ..self
-        }
-    }
-
-    fn heir(self, ops: &[Op]) -> Self {
-        let heir = ops.to_vec();
-        Self { heir, ..self }
-    }
-}
-
-macro_rules! models {
-    ($($name:ident: $model:expr;)*) => {
-        pub fn all() -> Vec<(&'static str, Model)> {
-            vec![$((stringify!($name), $model)),*]
-        }
-
-        $(
-            #[test]
-            fn $name() {
-                explore($model);
-            }
-        )*
-    };
 }
 
 models! {

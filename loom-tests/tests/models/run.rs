@@ -8,7 +8,7 @@ use loom::thread::spawn;
 
 use crate::payload::HELPED;
 use crate::ports::{Objects, Ports};
-use crate::script::{Kind, Model, Op, Outcome, Ret};
+use crate::script::{Base, Construction, Kind, Model, Op, Outcome, Ret};
 
 /// Asserts that every schedule is free of races, within its step bounds and atomic, and that the
 /// schedules between them reach every legal outcome.
@@ -41,7 +41,9 @@ pub fn explore(model: Model) {
 fn needs_fences(model: &Model) -> bool {
     let adds = |thread: &usize| model.ops_of(*thread).any(|op| matches!(op, Op::Add(..)));
     match model.objects[..] {
-        [Kind::Register | Kind::MultiWriter] => false,
+        [Kind::Register | Kind::MultiWriter | Kind::Classic(Construction::Bare, Base::Words)] => {
+            false
+        }
         [Kind::Universal] => (0..model.threads.len()).filter(adds).count() > 1,
         _ => true,
     }

@@ -5,6 +5,7 @@ use std::cell::Cell;
 use loom::cell::UnsafeCell;
 use loom::thread::{self, ThreadId};
 use modelled::DataType;
+use modelled::classic::memory::{HalfWord, Word};
 
 /// A value whose reads, writes and drop loom checks for races.
 pub struct Tracked(UnsafeCell<u64>);
@@ -45,6 +46,19 @@ impl Clone for Tracked {
         self.set(source.get());
     }
 }
+
+impl Word for Tracked {
+    fn to_word(&self) -> u64 {
+        self.get()
+    }
+
+    fn from_word(word: u64) -> Self {
+        Self::new(word)
+    }
+}
+
+/// Models write only small values.
+impl HalfWord for Tracked {}
 
 std::thread_local! {
     /// Whether any model run by this OS thread has had one thread perform another's operation.

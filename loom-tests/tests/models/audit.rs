@@ -7,8 +7,8 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::{env, fs};
 
-use crate::script::{Kind, Model};
-use crate::{models, run};
+use crate::script::{Base, Kind, Model};
+use crate::{classic, native, run};
 
 const TRIAL: &str = "ORDERING_AUDIT_TRIAL";
 const METHODS: [&str; 5] = ["load", "store", "swap", "fetch_add", "compare_exchange"];
@@ -48,7 +48,7 @@ const BOARD_READ: &str = "it follows a load of the door, whose fence keeps it fr
 struct Site {
     file: String,
     line: usize,
-    /// `file function method ordering`, which stays put when lines move.
+    /// `file function method ordering`, which stays put when lines move. Repeats are numbered.
     name: String,
 }
 
@@ -78,6 +78,13 @@ fn sites_in(file: &str, source: &str) -> Vec<Site> {
         }
     }
     sites.dedup_by_key(|site| site.line);
+    for index in (0..sites.len()).rev() {
+        let name = &sites[index].name;
+        let earlier = sites[..index].iter().filter(|it| it.name == *name).count();
+        if earlier > 0 {
+            sites[index].name = format!("{name} #{}", earlier + 1);
+        }
+    }
     sites
 }
 
@@ -98,12 +105,19 @@ fn sites_under(root: &Path, folder: &Path) -> Vec<Site> {
 /// Skipping the models that cannot reach a file only saves time.
 fn may_reach(model: &Model, file: &str) -> bool {
     model.objects.iter().any(|kind| match kind {
+        Kind::Classic(_, Base::Words) => file.ends_with("words.rs"),
+        Kind::Classic(_, Base::FourSlot) => file.ends_with("four_slot.rs"),
+        Kind::Classic(..) => false,
         _ if file.starts_with("pool") => !model.heir.is_empty(),
         Kind::Register | Kind::MultiWriter => file.starts_with("exchange"),
         Kind::Snapshot(_) => file.starts_with("snapshot"),
         Kind::Universal => file.starts_with("universal"),
         Kind::Counter => file.starts_with("counter"),
     })
+}
+
+fn models() -> Vec<(&'static str, Model)> {
+    [native::all(), classic::all()].concat()
 }
 
 fn passes(model: &str, file: &str, line: usize) -> bool {
@@ -123,10 +137,7 @@ fn trial(order: &str) {
         panic!("bad trial: {order}");
     };
     modelled::probe::weaken(file, line.parse().unwrap());
-    let (_, model) = models::all()
-        .into_iter()
-        .find(|(it, _)| *it == name)
-        .unwrap();
+    let (_, model) = models().into_iter().find(|(it, _)| *it == name).unwrap();
     run::explore(model);
 }
 
@@ -135,14 +146,16 @@ fn every_ordering_is_needed() {
     if let Ok(order) = env::var(TRIAL) {
         return trial(&order);
     }
-    let models = models::all();
+    let models = models();
     assert!(
         passes(models[0].0, "nowhere.rs", 0),
         "a trial fails even with nothing weakened"
     );
 
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../src/native");
-    let sites = sites_under(&root, &root);
+    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("../src");
+    let (native, classic) = (source.join("native"), source.join("classic"));
+    let mut sites = sites_under(&native, &native);
+    sites.extend(sites_under(&classic, &classic.join("memory")));
     for (name, _) in UNSEEN {
         let matches = sites.iter().filter(|site| site.name == *name);
         assert_eq!(matches.count(), 1, "UNSEEN must name one access: {name}");

@@ -1,0 +1,13 @@
+//! loom models of the native and classical objects, and the audit that shows that they can fail.
+
+mod audit;
+mod classic;
+mod constructions;
+mod native;
+mod notation;
+mod one_step;
+mod payload;
+mod ports;
+mod run;
+mod script;
+mod tower;
