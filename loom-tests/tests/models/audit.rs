@@ -39,6 +39,11 @@ const UNSEEN: &[(&str, &str)] = &[
     ("universal/board.rs drop fetch_add SeqCst", BOARD_WRITE),
     ("universal/board.rs is_empty load SeqCst", BOARD_READ),
     ("universal/board.rs requests load SeqCst", BOARD_READ),
+    (
+        "memory/four_slot.rs read store SeqCst",
+        "the fence before the load of `latest` releases the old pair for it, and the fence before \
+         the load of `fresh` makes it visible",
+    ),
 ];
 const BOARD_WRITE: &str =
     "it races with a commit as in store buffering, and the fences on either side stand in for it";

@@ -4,7 +4,6 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use loom::cell::UnsafeCell;
-use loom::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use modelled::classic::counter::Counter;
 use modelled::classic::matrix::{self, MatrixRegister};
 use modelled::classic::memory::{FourSlot, Matrix, Native, Words};
@@ -167,21 +166,10 @@ impl Builder {
         }
     }
 
-    /// Both ports touch `pause`, which orders nothing, so that loom runs the writer while the reader
-    /// holds its borrow.
     fn four_slot(&mut self) {
         let (mut writer, mut reader) = FourSlot.register(zero()).unwrap();
-        let pause = Rc::new(AtomicUsize::new(0));
-        let writers_pause = Rc::clone(&pause);
-        self.writer(0, 1, move |value| {
-            writers_pause.fetch_add(1, Relaxed);
-            writer.write_from(&value);
-        });
-        self.reader(1, move || {
-            let value = reader.read();
-            pause.fetch_add(1, Relaxed);
-            vec![value.get()]
-        });
+        self.writer(0, 1, move |value| writer.write_from(&value));
+        self.reader(1, move || vec![reader.read().get()]);
     }
 
     fn counter(&mut self, memory: &(impl MultiReaderMemory<u64> + 'static)) {
