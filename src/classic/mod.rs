@@ -32,7 +32,7 @@
 //!
 //! Constructions copy values from register to register, with [`Clone::clone_from`]. After an
 //! object is built, only that call can allocate. If it panics, the operation takes effect once or
-//! not at all, and the port stays usable.
+//! not at all, no later than the port's next, which may cost one access more. The port stays usable.
 
 pub mod canonical;
 pub mod counter;

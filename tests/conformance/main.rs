@@ -5,6 +5,7 @@
 mod accesses;
 mod allocation;
 mod atomicity;
+mod late_write;
 #[allow(dead_code)]
 #[path = "../hazards/ledger.rs"]
 mod ledger;

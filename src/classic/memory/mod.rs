@@ -119,7 +119,10 @@ pub trait MultiReaderMemory<T>: Memory<T> {
 
 /// The writing end of a register.
 pub trait WritePort<T> {
-    /// Writes a copy of `value`. If copying panics, no reader may see half a value.
+    /// Writes a copy of `value`.
+    ///
+    /// If copying panics, no reader may see half a value. That write may still take effect, at any
+    /// time before this port's next one does.
     fn write_from(&mut self, value: &T);
 }
 

@@ -6,7 +6,7 @@
 
 use alloc::vec::Vec;
 
-use super::Segment;
+use super::segment::{Publisher, Segment};
 use crate::SizeError;
 use crate::classic::shell::array;
 use crate::classic::{MAX_PROCESSES, Memory, MultiReaderMemory, ReadPort, WritePort};
@@ -93,21 +93,19 @@ pub(super) struct Updating<T, M: BoundedMemory<T>> {
     embedded: Scanning<T, M>,
     /// Each process's half of its handshake with us.
     handshakes: Vec<<M as Memory<bool>>::Reader>,
-    register: <M as Memory<Segment<T, Handshakes>>>::Writer,
-    next: Segment<T, Handshakes>,
+    own: Publisher<Segment<T, Handshakes>, <M as Memory<Segment<T, Handshakes>>>::Writer>,
 }
 
 impl<T: Clone, M: BoundedMemory<T>> Updating<T, M> {
     pub(super) fn update(&mut self, value: T) {
+        let next = self.own.begin();
         for (j, theirs) in self.handshakes.iter_mut().enumerate() {
-            self.next.mark.set(j, !theirs.read());
+            next.mark.set(j, !theirs.read());
         }
-        self.next.view.clone_from_slice(self.embedded.scan());
-        self.next.value = value;
-        // The toggle is the one just collected from our own register. A private copy would be
-        // wrong after a write that panicked.
-        self.next.mark.toggle = !self.embedded.watches[self.embedded.process].first.1;
-        self.register.write_from(&self.next);
+        next.view.clone_from_slice(self.embedded.scan());
+        next.value = value;
+        next.mark.toggle = !next.mark.toggle;
+        self.own.publish();
     }
 }
 
@@ -147,8 +145,7 @@ pub(super) fn processes<T: Clone, M: BoundedMemory<T>>(
     let updating = updating.map(|(((register, next), embedded), handshakes)| Updating {
         embedded,
         handshakes,
-        register,
-        next,
+        own: Publisher::new(register, next),
     });
     Ok((updating.collect(), scanners))
 }

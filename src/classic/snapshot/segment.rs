@@ -1,6 +1,8 @@
-//! What a component's register holds.
+//! What a component's register holds, and how its updater writes that.
 
 use alloc::vec::Vec;
+
+use crate::classic::WritePort;
 
 /// What the registers under a snapshot hold: a value, the view that its update scanned, and a mark
 /// `K` by which a scan tells one update from the next.
@@ -35,5 +37,39 @@ impl<T: Clone, K: Copy> Clone for Segment<T, K> {
         self.value.clone_from(&source.value);
         self.view.clone_from(&source.view);
         self.mark = source.mark;
+    }
+}
+
+/// An updater's register, and the segment that it is preparing.
+pub(super) struct Publisher<S, W> {
+    register: W,
+    next: S,
+    /// Whether the last write panicked, and so may yet take effect.
+    unfinished: bool,
+}
+
+impl<S, W: WritePort<S>> Publisher<S, W> {
+    pub(super) fn new(register: W, next: S) -> Self {
+        Self {
+            register,
+            next,
+            unfinished: false,
+        }
+    }
+
+    /// Begins an update. Both algorithms need the one before it to have taken effect by now.
+    #[inline]
+    pub(super) fn begin(&mut self) -> &mut S {
+        if self.unfinished {
+            self.publish();
+        }
+        &mut self.next
+    }
+
+    #[inline]
+    pub(super) fn publish(&mut self) {
+        self.unfinished = true;
+        self.register.write_from(&self.next);
+        self.unfinished = false;
     }
 }

@@ -6,10 +6,10 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::Segment;
+use super::segment::{Publisher, Segment};
 use crate::SizeError;
 use crate::classic::shell::array;
-use crate::classic::{MultiReaderMemory, ReadPort, WritePort};
+use crate::classic::{MultiReaderMemory, ReadPort};
 
 pub(super) struct Scanning<T, M: MultiReaderMemory<Segment<T, u64>>> {
     registers: Vec<M::Reader>,
@@ -47,16 +47,16 @@ impl<T: Clone, M: MultiReaderMemory<Segment<T, u64>>> Scanning<T, M> {
 
 pub(super) struct Updating<T, M: MultiReaderMemory<Segment<T, u64>>> {
     embedded: Scanning<T, M>,
-    register: M::Writer,
-    next: Segment<T, u64>,
+    own: Publisher<Segment<T, u64>, M::Writer>,
 }
 
 impl<T: Clone, M: MultiReaderMemory<Segment<T, u64>>> Updating<T, M> {
     pub(super) fn update(&mut self, value: T) {
-        self.next.view.clone_from_slice(self.embedded.scan());
-        self.next.value = value;
-        self.next.mark += 1;
-        self.register.write_from(&self.next);
+        let next = self.own.begin();
+        next.view.clone_from_slice(self.embedded.scan());
+        next.value = value;
+        next.mark += 1;
+        self.own.publish();
     }
 }
 
@@ -78,8 +78,7 @@ pub(super) fn processes<T: Clone, M: MultiReaderMemory<Segment<T, u64>>>(
         .zip(&mut scanning)
         .map(|((register, next), embedded)| Updating {
             embedded,
-            register,
-            next,
+            own: Publisher::new(register, next),
         });
     Ok((updating.collect(), scanning.collect()))
 }
