@@ -16,7 +16,7 @@ use atomic_objects::classic::{Memory, MultiReaderMemory, ReadPort, WritePort};
 use todc_mem::snapshot::{BoundedMutexSnapshot, Snapshot as Todc, UnboundedMutexSnapshot};
 
 use counted::{Counted, take_accesses};
-use timing::{alone, together};
+use timing::{alone, median, together};
 
 /// A function that updates component 0, and one that scans and sums.
 macro_rules! ports {
@@ -49,14 +49,18 @@ fn times(
     [update_alone, scan_alone, update, scan]
 }
 
-fn race(name: &str, ours: [f64; 4], theirs: [f64; 4]) {
+/// The two take turns, so that a slow spell of the machine falls on both.
+fn race(name: &str, ours: impl Fn() -> [f64; 4], theirs: impl Fn() -> [f64; 4]) {
+    let rounds: Vec<_> = (0..5).map(|_| [ours(), theirs()]).collect();
     let works = [
         "update",
         "scan",
         "update, beside a scanner",
         "scan, beside an updater",
     ];
-    for ((work, ours), theirs) in works.iter().zip(ours).zip(theirs) {
+    for (index, work) in works.iter().enumerate() {
+        let [ours, theirs] =
+            [0, 1].map(|who| median(rounds.iter().map(|it| it[who][index]).collect()));
         println!(
             "| {name}: {work} | {ours:.0} | {theirs:.0} | {:.1}x |",
             theirs / ours
@@ -155,18 +159,14 @@ fn main() {
         return;
     }
     println!("| 4 components of `u64` | ours, ns | todc-mem, ns | ratio |\n|---|---|---|---|");
-    let ours = times(ports!(UnboundedSnapshot::new(&Native, [0; 4], 1)));
-    race(
-        "unbounded",
-        ours,
-        times(todc::<UnboundedMutexSnapshot<u64, 4>>()),
-    );
-    let ours = times(ports!(BoundedSnapshot::new(&Native, [0; 4], 1)));
-    race(
-        "bounded",
-        ours,
-        times(todc::<BoundedMutexSnapshot<u64, 4>>()),
-    );
+    let ours = || times(ports!(UnboundedSnapshot::new(&Native, [0; 4], 1)));
+    race("unbounded", ours, || {
+        times(todc::<UnboundedMutexSnapshot<u64, 4>>())
+    });
+    let ours = || times(ports!(BoundedSnapshot::new(&Native, [0; 4], 1)));
+    race("bounded", ours, || {
+        times(todc::<BoundedMutexSnapshot<u64, 4>>())
+    });
     println!();
     layers();
 }

@@ -25,8 +25,11 @@ impl Handshakes {
     }
 
     #[inline]
-    fn set(&mut self, process: usize, bit: bool) {
-        self.bits[process / 64] ^= u64::from(self.with(process) != bit) << (process % 64);
+    fn set_each<P>(&mut self, processes: &mut [P], mut bit: impl FnMut(&mut P) -> bool) {
+        for (word, processes) in self.bits.iter_mut().zip(processes.chunks_mut(64)) {
+            let bits = processes.iter_mut().map(&mut bit).zip(0..);
+            *word = bits.fold(0, |word, (bit, place)| word | u64::from(bit) << place);
+        }
     }
 }
 
@@ -99,9 +102,8 @@ pub(super) struct Updating<T, M: BoundedMemory<T>> {
 impl<T: Clone, M: BoundedMemory<T>> Updating<T, M> {
     pub(super) fn update(&mut self, value: T) {
         let next = self.own.begin();
-        for (j, theirs) in self.handshakes.iter_mut().enumerate() {
-            next.mark.set(j, !theirs.read());
-        }
+        next.mark
+            .set_each(&mut self.handshakes, |theirs| !theirs.read());
         next.view.clone_from_slice(self.embedded.scan());
         next.value = value;
         next.mark.toggle = !next.mark.toggle;
