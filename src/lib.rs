@@ -49,6 +49,7 @@
 //! |---|---|
 //! | none | the objects, [`data_type`] and most of [`classic`], on `no_std` + `alloc` |
 //! | `std` (default) | `check`, the atomicity checker, and the parts of [`classic`] that lock |
+//! | `net` | `net`: message-passing protocols, on threads and in a simulator |
 //!
 //! Built with `--cfg loom`, the crate uses loom's atomics, so its objects can take part in your
 //! own models.
@@ -68,6 +69,8 @@ pub mod classic;
 pub mod data_type;
 #[allow(unsafe_code)]
 mod native;
+#[cfg(feature = "net")]
+pub mod net;
 mod port;
 #[cfg(feature = "std")]
 mod svg;

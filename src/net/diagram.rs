@@ -1,0 +1,93 @@
+//! Draws a trace as a space-time diagram.
+
+use std::collections::BTreeSet;
+use std::format;
+use std::string::String;
+use std::vec::Vec;
+
+use super::{EventKind, Trace};
+use crate::svg::{Colour, LINE, Svg};
+
+const MAX_ROWS: usize = 2000;
+const LEFT: usize = 120;
+const LANE: usize = 56;
+
+const INK: Colour = "#222";
+const FAINT: Colour = "#bbb";
+const MESSAGE: Colour = "#2a6fb0";
+const FAULT: Colour = "#c0392b";
+const USER: Colour = "#1e8449";
+
+impl Trace {
+    /// A space-time diagram, as a self-contained SVG: a line down the page for each node, a row for
+    /// each event, and an arrow for each message. It holds at most the first 2,000 events.
+    pub fn to_svg(&self) -> String {
+        let events = &self.events()[..self.events().len().min(MAX_ROWS)];
+        let mut nodes = BTreeSet::new();
+        for event in events {
+            nodes.insert(event.node);
+            if let EventKind::Send { to, .. } = event.kind {
+                nodes.insert(to);
+            }
+        }
+        let nodes: Vec<_> = nodes.into_iter().collect();
+        let x = |node| LEFT + LANE * nodes.partition_point(|&it| it < node);
+        let y = |row: usize| LINE * (row + 2);
+
+        let mut svg = Svg::default();
+        svg.text((0, LINE / 2), INK, "node");
+        for &node in &nodes {
+            svg.text((x(node) - 4, LINE / 2), INK, &format!("{node}"));
+            let mut since = Some(LINE);
+            for (row, event) in events.iter().enumerate().filter(|it| it.1.node == node) {
+                match (event.kind, since) {
+                    (EventKind::Stop, Some(top)) => {
+                        svg.line((x(node), top), (x(node), y(row)), FAINT);
+                        since = None;
+                    }
+                    (EventKind::Restart, _) => since = Some(y(row)),
+                    _ => {}
+                }
+            }
+            if let Some(top) = since {
+                svg.line((x(node), top), (x(node), y(events.len())), FAINT);
+            }
+        }
+        for (row, event) in events.iter().enumerate() {
+            let here = (x(event.node), y(row));
+            let colour = match event.kind {
+                EventKind::Receive { from, send } => {
+                    svg.arrow((x(from), y(send)), here, MESSAGE);
+                    INK
+                }
+                EventKind::Send { to, lost: true } => {
+                    let stub = if to > event.node {
+                        here.0 + LANE / 2
+                    } else {
+                        here.0 - LANE / 2
+                    };
+                    svg.arrow(here, (stub, here.1 + LINE / 3), FAULT);
+                    FAULT
+                }
+                EventKind::Stop | EventKind::Restart | EventKind::Notice(_) => FAULT,
+                EventKind::Request | EventKind::Output => USER,
+                _ => INK,
+            };
+            svg.circle(here, 3, colour);
+            svg.text((0, here.1), INK, &format!("{:>10.3?}", event.time));
+            svg.text(
+                (LEFT + LANE * nodes.len(), here.1),
+                colour,
+                &format!("{} {event}", event.node),
+            );
+        }
+        if events.len() < self.events().len() || !self.is_complete() {
+            svg.text(
+                (0, y(events.len() + 1)),
+                FAULT,
+                "later events are not shown",
+            );
+        }
+        svg.finish("Space-time diagram")
+    }
+}

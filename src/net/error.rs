@@ -1,0 +1,134 @@
+//! The errors of setting up and running nodes.
+
+use std::error::Error;
+use std::fmt;
+use std::string::String;
+
+/// Why a runner, a fault or a protocol's parameters were refused.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SetupError {
+    /// What was asked for makes no sense, or is impossible, for this reason.
+    Invalid(String),
+    /// It would break this one of the protocol's [`Assumptions`](super::Assumptions).
+    Assumed(String),
+    /// The cluster is not running.
+    Cluster(ClusterError),
+}
+
+impl SetupError {
+    /// `Invalid`, unless `holds`.
+    pub(super) fn unless(holds: bool, reason: impl fmt::Display) -> Result<(), Self> {
+        if holds {
+            Ok(())
+        } else {
+            Err(Self::Invalid(std::format!("{reason}")))
+        }
+    }
+}
+
+impl fmt::Display for SetupError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Invalid(reason) => f.write_str(reason),
+            Self::Assumed(what) => write!(
+                f,
+                "the protocol assumes that {what}; to break that on purpose, use `Network::break_assumptions`"
+            ),
+            Self::Cluster(error) => error.fmt(f),
+        }
+    }
+}
+
+impl Error for SetupError {}
+
+impl From<ClusterError> for SetupError {
+    fn from(error: ClusterError) -> Self {
+        Self::Cluster(error)
+    }
+}
+
+/// Why a [`Cluster`](super::Cluster) gave no answer.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ClusterError {
+    /// The time ran out. A request that was made may still take effect.
+    TimedOut,
+    /// The time ran out while queues were too full to take the request, so it was never made.
+    Busy,
+    /// The node had stopped, or stopped before it answered.
+    Stopped {
+        /// The node that was asked.
+        node: usize,
+    },
+    /// The cluster has no node with this number.
+    NoSuchNode {
+        /// The node that was asked.
+        node: usize,
+    },
+    /// A node panicked, which halts the cluster.
+    Panicked {
+        /// The node that panicked.
+        node: usize,
+        /// The panic's message.
+        message: String,
+    },
+    /// A queue that may lose nothing reached [its limit](super::Network::queue_limit), which halts
+    /// the cluster.
+    Overflow {
+        /// The node whose messages filled the queue, or `None` if unread outputs did.
+        node: Option<usize>,
+        /// The limit.
+        limit: usize,
+    },
+    /// The cluster has been shut down.
+    ShutDown,
+}
+
+impl fmt::Display for ClusterError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::TimedOut => f.write_str("timed out; a request may still take effect"),
+            Self::Busy => f.write_str("timed out on full queues; the request was not made"),
+            Self::Stopped { node } => write!(f, "node {node} has stopped"),
+            Self::NoSuchNode { node } => write!(f, "there is no node {node}"),
+            Self::Panicked { node, message } => write!(f, "node {node} panicked: {message}"),
+            Self::Overflow {
+                node: Some(node),
+                limit,
+            } => write!(
+                f,
+                "node {node} has {limit} messages waiting: send less, or raise `Network::queue_limit`"
+            ),
+            Self::Overflow { node: None, limit } => write!(
+                f,
+                "{limit} outputs are unread: read them, or raise `Network::queue_limit`"
+            ),
+            Self::ShutDown => f.write_str("the cluster has been shut down"),
+        }
+    }
+}
+
+impl Error for ClusterError {}
+
+/// A simulator used up its [step budget](super::Network::step_budget). It can be run further.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct OutOfSteps {
+    /// The budget.
+    pub steps: u64,
+    /// The seed that replays the run.
+    pub seed: u64,
+}
+
+impl fmt::Display for OutOfSteps {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { steps, seed } = self;
+        write!(
+            f,
+            "the run with seed {seed} had not finished after {steps} steps"
+        )
+    }
+}
+
+impl Error for OutOfSteps {}

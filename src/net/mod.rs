@@ -1,0 +1,77 @@
+//! Message passing: write a protocol once, as a [`Node`], and run it on threads or in a simulator.
+//!
+//! ```
+//! use atomic_objects::net::{Assumptions, Cluster, Context, Input, Network, Node, Simulator, Ticket};
+//! use std::time::Duration;
+//!
+//! /// Passes a request round the ring, and answers with the number of hops.
+//! #[derive(Clone)]
+//! struct Ring;
+//!
+//! impl Node for Ring {
+//!     type Message = (Ticket, u32);
+//!     type Timer = ();
+//!     type Request = ();
+//!     type Output = u32;
+//!
+//!     fn assumptions(&self) -> Assumptions {
+//!         Assumptions::reliable().tolerate_reordering()
+//!     }
+//!
+//!     fn handle(&mut self, input: Input<Self>, cx: &mut Context<Self>) {
+//!         let next = (cx.id() + 1) % cx.nodes();
+//!         match input {
+//!             Input::Request(ticket, ()) => cx.send(next, (ticket, 1)),
+//!             Input::Message(_, (ticket, hops)) if cx.id() == 0 => cx.respond(ticket, hops),
+//!             Input::Message(_, (ticket, hops)) => cx.send(next, (ticket, hops + 1)),
+//!             _ => {}
+//!         }
+//!     }
+//! }
+//!
+//! let mut simulator = Simulator::new(vec![Ring; 3], Network::new().seed(7))?;
+//! simulator.request(0, ());
+//! simulator.run()?;
+//! assert_eq!(simulator.take_outputs()[0].value, 3);
+//!
+//! let cluster = Cluster::start(vec![Ring; 3], Network::new())?;
+//! assert_eq!(cluster.call(0, (), Duration::from_secs(60))?, 3);
+//!
+//! // The ring would hang if a message were lost, so a lossy network is refused.
+//! assert!(Simulator::new(vec![Ring; 3], Network::new().loss(0.1)).is_err());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Nothing here is wait-free in the sense of the crate's root: runners allocate, lock and sleep.
+//!
+//! # Protocols
+//!
+//! | module | gives |
+//! |---|---|
+//! | [`register`] | registers kept by one owner or by a majority, as a [`Memory`](crate::classic::Memory) |
+
+mod agenda;
+mod alarm;
+mod assumptions;
+mod conditions;
+mod diagram;
+mod error;
+mod fault;
+mod network;
+mod node;
+pub mod register;
+mod simulator;
+mod threads;
+mod trace;
+
+pub use assumptions::Assumptions;
+pub use error::{ClusterError, OutOfSteps, SetupError};
+pub use fault::Fault;
+pub use network::Network;
+pub use node::{Action, Context, Input, Node, Output, Ticket};
+pub use simulator::Simulator;
+pub use threads::{Cluster, Guest, Handle, Pending};
+pub use trace::{Counts, Event, EventKind, Trace};
+
+/// The most nodes that a runner takes. A later release may raise it.
+pub const MAX_NODES: usize = 1024;

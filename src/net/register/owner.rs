@@ -1,0 +1,106 @@
+//! One node keeps each register, and the others ask it.
+
+use std::collections::BTreeMap;
+use std::fmt::Debug;
+use std::time::Duration;
+
+use super::{RegisterError, Request, Response, check_servers};
+use crate::data_type::{RegisterOp, Reply};
+use crate::net::alarm::Alarm;
+use crate::net::{Assumptions, Context, Input, Node, SetupError, Ticket};
+
+/// A node of the single-owner protocol. Node `key % owners` keeps register `key`, and any node
+/// takes requests.
+///
+/// Links may reorder, but not lose or duplicate. An owner that stops takes its registers with it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct OwnerNode<V> {
+    owners: usize,
+    kept: BTreeMap<u64, V>,
+    /// For each open request, its deadline and whether it is a write.
+    asked: BTreeMap<Ticket, (Duration, bool)>,
+    alarm: Alarm,
+}
+
+/// What [`OwnerNode`]s send each other.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum OwnerMessage<V> {
+    /// Asks the owner to perform an operation on the register with this key.
+    Ask(Ticket, u64, RegisterOp<V>),
+    /// The owner's answer.
+    Answer(Ticket, Reply<Option<V>>),
+}
+
+impl<V> OwnerNode<V> {
+    /// A node of a system in which the first `owners` nodes keep the registers.
+    ///
+    /// # Errors
+    ///
+    /// If `owners` is 0 or past [`MAX_SERVERS`](super::MAX_SERVERS).
+    pub fn new(owners: usize) -> Result<Self, SetupError> {
+        check_servers(owners, "owners")?;
+        Ok(Self {
+            owners,
+            kept: BTreeMap::new(),
+            asked: BTreeMap::new(),
+            alarm: Alarm::default(),
+        })
+    }
+}
+
+impl<V: Clone + Debug> Node for OwnerNode<V> {
+    type Message = OwnerMessage<V>;
+    type Timer = ();
+    type Request = Request<V>;
+    type Output = Response<V>;
+
+    fn assumptions(&self) -> Assumptions {
+        let links = Assumptions::reliable().tolerate_reordering();
+        links
+            .tolerate_stops(usize::MAX)
+            .nodes(self.owners..=usize::MAX)
+    }
+
+    fn handle(&mut self, input: Input<Self>, cx: &mut Context<Self>) {
+        match input {
+            Input::Request(ticket, Request::Perform { key, op, timeout }) => {
+                let deadline = cx.now().saturating_add(timeout);
+                self.asked
+                    .insert(ticket, (deadline, matches!(op, RegisterOp::Write(_))));
+                cx.send(
+                    (key % self.owners as u64) as usize,
+                    OwnerMessage::Ask(ticket, key, op),
+                );
+                self.alarm.wake_by(deadline, (), cx);
+            }
+            Input::Request(_, Request::Forget(key)) => drop(self.kept.remove(&key)),
+            Input::Message(from, OwnerMessage::Ask(ticket, key, op)) => {
+                let reply = match op {
+                    RegisterOp::Read => Reply::Value(self.kept.get(&key).cloned()),
+                    RegisterOp::Write(value) => {
+                        self.kept.insert(key, value);
+                        Reply::Done
+                    }
+                };
+                cx.send(from, OwnerMessage::Answer(ticket, reply));
+            }
+            Input::Message(_, OwnerMessage::Answer(ticket, reply))
+                if self.asked.remove(&ticket).is_some() =>
+            {
+                cx.respond(ticket, Ok(reply));
+            }
+            Input::Timer(()) if self.alarm.rings(cx.now()) => {
+                let now = cx.now();
+                for (ticket, (_, may_take_effect)) in self.asked.extract_if(.., |_, it| it.0 <= now)
+                {
+                    cx.respond(ticket, Err(RegisterError::TimedOut { may_take_effect }));
+                }
+                if let Some(next) = self.asked.values().map(|it| it.0).min() {
+                    self.alarm.wake_by(next, (), cx);
+                }
+            }
+            _ => {}
+        }
+    }
+}

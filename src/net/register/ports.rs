@@ -1,0 +1,199 @@
+//! A register of a service, and its blocking ports.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::service::or_panic;
+use super::{AnyValue, Protocol, QuorumNode, RegisterError, Request, Response, Service};
+use crate::classic::{ReadPort, WritePort};
+use crate::data_type::{RegisterOp, Reply};
+use crate::net::{Guest, SetupError};
+
+/// An atomic register on a [`Service`], with any number of writers and readers.
+///
+/// This is a cheap reference. When it and its ports have all been dropped, the servers are asked to
+/// free its value. [The module](super) has an example.
+pub struct Register<T, P: Protocol = QuorumNode<AnyValue>>(Arc<Entry<T, P>>);
+
+struct Entry<T, P: Protocol> {
+    service: Service<P>,
+    key: u64,
+    initial: Arc<T>,
+}
+
+impl<T, P: Protocol> Drop for Entry<T, P> {
+    fn drop(&mut self) {
+        let cluster = self.service.cluster();
+        // A server that is down or crowded keeps its copy, which nobody can name any more.
+        for server in (0..cluster.nodes()).filter(|&it| cluster.is_up(it)) {
+            drop(cluster.request(server, Request::Forget(self.key), Duration::ZERO));
+        }
+    }
+}
+
+impl<T: Send + Sync + 'static, P: Protocol> Register<T, P> {
+    /// A register holding `initial`. This sends no message.
+    pub fn new(service: &Service<P>, initial: T) -> Self {
+        let (service, key, initial) = (service.clone(), service.new_key(), Arc::new(initial));
+        Self(Arc::new(Entry {
+            service,
+            key,
+            initial,
+        }))
+    }
+
+    /// A new writer port.
+    ///
+    /// # Errors
+    ///
+    /// If the cluster has halted.
+    pub fn writer(&self) -> Result<Writer<T, P>, SetupError> {
+        self.client().map(Writer)
+    }
+
+    /// A new reader port.
+    ///
+    /// # Errors
+    ///
+    /// If the cluster has halted.
+    pub fn reader(&self) -> Result<Reader<T, P>, SetupError> {
+        let last = Arc::clone(&self.0.initial);
+        self.client().map(|client| Reader { client, last })
+    }
+
+    fn client(&self) -> Result<Client<T, P>, SetupError> {
+        let service = &self.0.service;
+        let guest = service.cluster().join(service.0.blank.clone())?;
+        Ok(Client {
+            guest,
+            register: Arc::clone(&self.0),
+        })
+    }
+}
+
+struct Client<T, P: Protocol> {
+    guest: Guest<P>,
+    register: Arc<Entry<T, P>>,
+}
+
+impl<T, P: Protocol> Client<T, P> {
+    fn perform(&mut self, op: RegisterOp<AnyValue>, timeout: Duration) -> Response<AnyValue> {
+        let request = Request::Perform {
+            key: self.register.key,
+            op,
+            timeout,
+        };
+        // The node keeps the time itself, as only it knows how far the operation got.
+        self.guest
+            .call(request, Duration::MAX)
+            .map_err(RegisterError::Cluster)?
+    }
+}
+
+/// A port that writes a [`Register`].
+pub struct Writer<T, P: Protocol = QuorumNode<AnyValue>>(Client<T, P>);
+
+impl<T: Send + Sync + 'static, P: Protocol> Writer<T, P> {
+    /// Makes `value` the current value, waiting for as long as that takes.
+    ///
+    /// # Errors
+    ///
+    /// If the cluster halts.
+    pub fn write(&mut self, value: T) -> Result<(), RegisterError> {
+        self.write_within(value, Duration::MAX)
+    }
+
+    /// Like [`write`](Self::write), but gives up after `timeout`.
+    ///
+    /// # Errors
+    ///
+    /// [`RegisterError::TimedOut`] says whether the write may still take effect.
+    pub fn write_within(&mut self, value: T, timeout: Duration) -> Result<(), RegisterError> {
+        self.0
+            .perform(RegisterOp::Write(AnyValue(Arc::new(value))), timeout)
+            .map(drop)
+    }
+
+    /// This port's number in the cluster, by which a [`Fault`](crate::net::Fault) can name it.
+    pub fn id(&self) -> usize {
+        self.0.guest.id()
+    }
+}
+
+impl<T: Clone + Send + Sync + 'static, P: Protocol> WritePort<T> for Writer<T, P> {
+    fn write_from(&mut self, value: &T) {
+        or_panic(self.write(value.clone()));
+    }
+}
+
+/// A port that reads a [`Register`].
+pub struct Reader<T, P: Protocol = QuorumNode<AnyValue>> {
+    client: Client<T, P>,
+    last: Arc<T>,
+}
+
+impl<T: Send + Sync + 'static, P: Protocol> Reader<T, P> {
+    /// The current value, waiting for as long as that takes.
+    ///
+    /// # Errors
+    ///
+    /// If the cluster halts.
+    pub fn read(&mut self) -> Result<&T, RegisterError> {
+        self.read_within(Duration::MAX)
+    }
+
+    /// Like [`read`](Self::read), but gives up after `timeout`.
+    ///
+    /// # Errors
+    ///
+    /// [`RegisterError::TimedOut`], or as [`read`](Self::read).
+    pub fn read_within(&mut self, timeout: Duration) -> Result<&T, RegisterError> {
+        self.last = match self.client.perform(RegisterOp::Read, timeout)? {
+            Reply::Value(Some(value)) => value.0.downcast().expect("a key holds one type"),
+            _ => Arc::clone(&self.client.register.initial),
+        };
+        Ok(&self.last)
+    }
+
+    /// This port's number in the cluster, by which a [`Fault`](crate::net::Fault) can name it.
+    pub fn id(&self) -> usize {
+        self.client.guest.id()
+    }
+}
+
+impl<T: Send + Sync + 'static, P: Protocol> ReadPort<T> for Reader<T, P> {
+    fn read(&mut self) -> &T {
+        or_panic(Self::read(self))
+    }
+}
+
+impl<T, P: Protocol> Clone for Register<T, P> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+impl<T, P: Protocol> fmt::Debug for Register<T, P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Register")
+            .field("key", &self.0.key)
+            .finish_non_exhaustive()
+    }
+}
+
+impl<T, P: Protocol> fmt::Debug for Writer<T, P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Writer")
+            .field("id", &self.0.guest.id())
+            .finish_non_exhaustive()
+    }
+}
+
+impl<T, P: Protocol> fmt::Debug for Reader<T, P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reader")
+            .field("id", &self.client.guest.id())
+            .finish_non_exhaustive()
+    }
+}

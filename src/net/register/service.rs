@@ -1,0 +1,166 @@
+//! A cluster of register nodes, as a memory.
+
+use std::any::Any;
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::vec;
+use std::vec::Vec;
+
+use super::{OwnerNode, QuorumNode, Reader, Register, Request, Response, Writer};
+use crate::classic::memory::with_one_reader;
+use crate::classic::{Guarantee, Memory, MultiReaderMemory};
+use crate::net::{Cluster, Handle, Network, Node, SetupError};
+use crate::port::{MAX_PORTS, SizeError, at_most};
+
+/// A value of any type, so that one cluster can keep registers of many. It is shared, not copied.
+#[derive(Clone)]
+pub struct AnyValue(pub(super) Arc<dyn Any + Send + Sync>);
+
+impl fmt::Debug for AnyValue {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("_")
+    }
+}
+
+/// A node that a [`Service`] can run. This trait is sealed.
+pub trait Protocol:
+    Node<Message: Send, Timer: Send, Request = Request<AnyValue>, Output = Response<AnyValue>>
+    + Sealed
+    + Clone
+    + Send
+    + Sync
+    + 'static
+{
+}
+
+pub trait Sealed: Sized {
+    const GUARANTEE: Guarantee;
+
+    fn with_servers(servers: usize) -> Result<Self, SetupError>;
+}
+
+impl Protocol for QuorumNode<AnyValue> {}
+impl Sealed for QuorumNode<AnyValue> {
+    const GUARANTEE: Guarantee = Guarantee::FFailure;
+
+    fn with_servers(servers: usize) -> Result<Self, SetupError> {
+        Self::new(servers)
+    }
+}
+
+impl Protocol for OwnerNode<AnyValue> {}
+impl Sealed for OwnerNode<AnyValue> {
+    const GUARANTEE: Guarantee = Guarantee::IFailure;
+
+    fn with_servers(servers: usize) -> Result<Self, SetupError> {
+        Self::new(servers)
+    }
+}
+
+/// Threads that each keep every register, of which a majority must answer. See [`QuorumNode`].
+pub type Quorum = Service<QuorumNode<AnyValue>>;
+
+/// Threads among which the registers are dealt out, one owner each. See [`OwnerNode`].
+pub type SingleOwner = Service<OwnerNode<AnyValue>>;
+
+/// Threads that keep any number of [`Register`]s: a [`Quorum`] or a [`SingleOwner`].
+///
+/// This is a cheap reference. The threads are joined when it, its registers and their ports have
+/// all been dropped.
+///
+/// As a [`Memory`], an access has no deadline, and panics if the cluster has halted.
+#[derive(Clone)]
+pub struct Service<P: Protocol>(pub(super) Arc<Running<P>>);
+
+pub(super) struct Running<P: Protocol> {
+    pub(super) cluster: Cluster<P>,
+    /// A node that has done nothing, from which each port's is cloned.
+    pub(super) blank: P,
+    keys: AtomicU64,
+}
+
+impl<P: Protocol> Service<P> {
+    /// Starts `servers` threads, as nodes 0 to `servers - 1`.
+    ///
+    /// # Errors
+    ///
+    /// If `servers` is 0 or past [`MAX_SERVERS`](super::MAX_SERVERS), or as [`Cluster::start`].
+    pub fn start(servers: usize, network: Network) -> Result<Self, SetupError> {
+        Self::run(P::with_servers(servers)?, servers, network)
+    }
+
+    fn run(blank: P, servers: usize, network: Network) -> Result<Self, SetupError> {
+        let cluster = Cluster::start(vec![blank.clone(); servers], network)?;
+        Ok(Self(Arc::new(Running {
+            cluster,
+            blank,
+            keys: AtomicU64::new(0),
+        })))
+    }
+
+    /// The cluster, for injecting faults and counting messages.
+    pub fn cluster(&self) -> &Handle<P> {
+        &self.0.cluster
+    }
+
+    pub(super) fn new_key(&self) -> u64 {
+        self.0.keys.fetch_add(1, Ordering::Relaxed)
+    }
+}
+
+impl Quorum {
+    /// Like [`start`](Self::start), with the wait of [`QuorumNode::resend_after`].
+    ///
+    /// # Errors
+    ///
+    /// As [`start`](Self::start).
+    pub fn start_with_resend(
+        replicas: usize,
+        network: Network,
+        wait: std::time::Duration,
+    ) -> Result<Self, SetupError> {
+        Self::run(
+            QuorumNode::new(replicas)?.resend_after(wait),
+            replicas,
+            network,
+        )
+    }
+}
+
+impl<T: Clone + Send + Sync + 'static, P: Protocol> Memory<T> for Service<P> {
+    type Writer = Writer<T, P>;
+    type Reader = Reader<T, P>;
+    const GUARANTEE: Guarantee = <P as Sealed>::GUARANTEE;
+
+    fn register(&self, initial: T) -> Result<(Self::Writer, Self::Reader), SizeError> {
+        with_one_reader(self, initial)
+    }
+}
+
+impl<T: Clone + Send + Sync + 'static, P: Protocol> MultiReaderMemory<T> for Service<P> {
+    fn multi_reader_register(
+        &self,
+        initial: T,
+        readers: usize,
+    ) -> Result<(Self::Writer, Vec<Self::Reader>), SizeError> {
+        at_most(MAX_PORTS, readers, "readers")?;
+        let register = Register::new(self, initial);
+        let readers = (0..readers).map(|_| or_panic(register.reader()));
+        Ok((or_panic(register.writer()), readers.collect()))
+    }
+}
+
+/// A memory's accesses cannot fail, so a halted cluster is a panic there.
+#[track_caller]
+pub(super) fn or_panic<T>(result: Result<T, impl fmt::Display>) -> T {
+    result.unwrap_or_else(|error| panic!("{error}"))
+}
+
+impl<P: Protocol> fmt::Debug for Service<P> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Service")
+            .field("servers", &self.cluster().nodes())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,63 @@
+//! A node that runs on its caller's thread.
+
+use std::fmt;
+use std::time::Duration;
+
+use super::host::Host;
+use crate::net::{ClusterError, Input, Node};
+
+/// A client that has joined a running [`Cluster`](super::Cluster) without a thread of its own.
+///
+/// It runs only during [`call`](Self::call), on the caller's thread, which saves two wake-ups a
+/// request. Its number is past the nodes' and is never used again. It gets no broadcasts and no
+/// stop notices, and what it [emits](crate::net::Context::emit) is only traced.
+pub struct Guest<N: Node>(pub(super) Host<N>);
+
+impl<N: Node> Guest<N> {
+    /// This guest's number, by which a [`Fault`](crate::net::Fault) can name it.
+    pub fn id(&self) -> usize {
+        self.0.cx.id()
+    }
+
+    /// Makes a request of this guest's node, and runs the node until it responds.
+    ///
+    /// # Errors
+    ///
+    /// If `timeout` passes first, or the cluster halts.
+    pub fn call(
+        &mut self,
+        request: N::Request,
+        timeout: Duration,
+    ) -> Result<N::Output, ClusterError> {
+        let host = &mut self.0;
+        host.shared.running()?;
+        let (ticket, mut now) = (host.shared.ticket(), host.shared.now());
+        let deadline = now.saturating_add(timeout);
+        host.awaited = Some((ticket, None));
+        host.handle(Input::Request(ticket, request), None, now);
+        loop {
+            if let Some(response) = host.awaited.as_mut().and_then(|it| it.1.take()) {
+                return Ok(response);
+            }
+            host.shared.running()?;
+            if now >= deadline {
+                return Err(ClusterError::TimedOut);
+            }
+            now = host.turn(deadline);
+        }
+    }
+}
+
+impl<N: Node> Drop for Guest<N> {
+    fn drop(&mut self) {
+        self.0.shared.routes.write().mailboxes.remove(&self.id());
+    }
+}
+
+impl<N: Node> fmt::Debug for Guest<N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Guest")
+            .field("id", &self.id())
+            .finish_non_exhaustive()
+    }
+}
