@@ -13,7 +13,10 @@ use crate::net::{Guest, SetupError};
 /// An atomic register on a [`Service`], with any number of writers and readers.
 ///
 /// This is a cheap reference. When it and its ports have all been dropped, the servers are asked to
-/// free its value. [The module](super) has an example.
+/// free its value; that drop waits up to a second for room in their queues. A server that is down,
+/// stays crowded or gets a delayed write afterwards keeps its copy until the service ends.
+///
+/// [The module](super) has an example.
 pub struct Register<T, P: Protocol = QuorumNode<AnyValue>>(Arc<Entry<T, P>>);
 
 struct Entry<T, P: Protocol> {
@@ -24,11 +27,7 @@ struct Entry<T, P: Protocol> {
 
 impl<T, P: Protocol> Drop for Entry<T, P> {
     fn drop(&mut self) {
-        let cluster = self.service.cluster();
-        // A server that is down or crowded keeps its copy, which nobody can name any more.
-        for server in (0..cluster.nodes()).filter(|&it| cluster.is_up(it)) {
-            drop(cluster.request(server, Request::Forget(self.key), Duration::ZERO));
-        }
+        self.service.forget(self.key);
     }
 }
 

@@ -3,15 +3,19 @@
 use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::time::Duration;
 use std::vec;
 use std::vec::Vec;
 
 use super::{OwnerNode, QuorumNode, Reader, Register, Request, Response, Writer};
 use crate::classic::memory::with_one_reader;
 use crate::classic::{Guarantee, Memory, MultiReaderMemory};
-use crate::net::{Cluster, Handle, Network, Node, SetupError};
+use crate::net::{Cluster, ClusterError, Handle, Network, Node, SetupError};
 use crate::port::{MAX_PORTS, SizeError, at_most};
+
+/// How long dropping a register waits for room in the servers' queues.
+const FORGET_WAIT: Duration = Duration::from_secs(1);
 
 /// A value of any type, so that one cluster can keep registers of many. It is shared, not copied.
 #[derive(Clone)]
@@ -78,6 +82,8 @@ pub(super) struct Running<P: Protocol> {
     /// A node that has done nothing, from which each port's is cloned.
     pub(super) blank: P,
     keys: AtomicU64,
+    /// Whether the last request to free a register found no room.
+    jammed: AtomicBool,
 }
 
 impl<P: Protocol> Service<P> {
@@ -96,6 +102,7 @@ impl<P: Protocol> Service<P> {
             cluster,
             blank,
             keys: AtomicU64::new(0),
+            jammed: AtomicBool::new(false),
         })))
     }
 
@@ -106,6 +113,21 @@ impl<P: Protocol> Service<P> {
 
     pub(super) fn new_key(&self) -> u64 {
         self.0.keys.fetch_add(1, Ordering::Relaxed)
+    }
+
+    /// Asks the servers to free a register. A burst of drops fills their queues, so this waits, but
+    /// not twice running in vain: the caller may be a server, dropping a value that holds registers.
+    pub(super) fn forget(&self, key: u64) {
+        let (cluster, jammed) = (self.cluster(), &self.0.jammed);
+        for server in (0..cluster.nodes()).filter(|&it| cluster.is_up(it)) {
+            let wait = if jammed.load(Ordering::Relaxed) {
+                Duration::ZERO
+            } else {
+                FORGET_WAIT
+            };
+            let asked = cluster.request(server, Request::Forget(key), wait);
+            jammed.store(matches!(asked, Err(ClusterError::Busy)), Ordering::Relaxed);
+        }
     }
 }
 
@@ -118,7 +140,7 @@ impl Quorum {
     pub fn start_with_resend(
         replicas: usize,
         network: Network,
-        wait: std::time::Duration,
+        wait: Duration,
     ) -> Result<Self, SetupError> {
         Self::run(
             QuorumNode::new(replicas)?.resend_after(wait),
