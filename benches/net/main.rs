@@ -1,0 +1,12 @@
+//! Each protocol on threads, beside bare channels. Prints Markdown.
+
+mod quorum;
+#[allow(dead_code)]
+#[path = "../support/timing.rs"]
+mod timing;
+
+fn main() {
+    if timing::wanted() {
+        quorum::report();
+    }
+}
