@@ -15,6 +15,8 @@ mod object;
 mod panics;
 mod payloads;
 mod ports;
+#[cfg(feature = "net")]
+mod remote;
 mod traits;
 
 use atomic_objects::classic::memory::{FourSlot, Locked, Matrix, Native, TwoWriter, Words};
@@ -67,6 +69,12 @@ suite! {
     matrix_of_four_slot: Matrix(FourSlot), 500, all, local;
     two_writer_of_native: TwoWriter(Native), 500, all, local;
     two_writer_of_matrix: TwoWriter(Matrix(FourSlot)), 100, all, local;
+}
+
+#[cfg(feature = "net")]
+suite! {
+    single_owner: remote::single_owner(), 30, all, remote;
+    quorum_with_a_minority_stopped: remote::quorum_with_a_minority_stopped(), 15, all, remote;
 }
 
 #[test]

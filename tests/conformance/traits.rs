@@ -35,6 +35,11 @@ guarantees! {
     Matrix<Locked>: FailureFree;
     TwoWriter<Locked>: FailureFree;
 }
+#[cfg(feature = "net")]
+guarantees! {
+    atomic_objects::net::register::SingleOwner: IFailure;
+    atomic_objects::net::register::Quorum: FFailure;
+}
 guarantees!(@ WaitFree: Counter<Words>, TwoWriterRegister<u32, Words>, MatrixRegister<String, FourSlot>);
 
 macro_rules! ports {
