@@ -28,6 +28,7 @@ pub struct Simulator<N: Node> {
     offsets: Vec<Duration>,
     /// For each node that is to stop in mid-step, the sends that it has left.
     fuses: Vec<Option<usize>>,
+    started: Vec<bool>,
     tickets: u64,
     outputs: Vec<Output<N::Output>>,
     counts: Counts,
@@ -59,6 +60,7 @@ impl<N: Node> Simulator<N> {
                 .map(|_| conditions.clock_offset(&mut rng))
                 .collect(),
             fuses: vec![None; nodes.len()],
+            started: vec![false; nodes.len()],
             trace: Trace::new(conditions.network.trace),
             nodes,
             conditions,
@@ -207,6 +209,10 @@ impl<N: Node> Simulator<N> {
         self.conditions.set_up(node, up);
         self.fuses[node] = None;
         if !up {
+            if !self.started[node] {
+                // `Start` comes first even so, but the node stops before any of its actions.
+                self.step_node(node, Input::Start, None);
+            }
             self.agenda.cancel_own(node);
             self.trace.record(node, self.now, EventKind::Stop, None);
         }
@@ -234,15 +240,8 @@ impl<N: Node> Simulator<N> {
             return;
         }
         self.counts.delivered += messages;
-        self.trace.record_input(node, self.now, &input, sent);
-        let mut cx = Context::new(
-            node,
-            self.nodes.len(),
-            self.now.saturating_add(self.offsets[node]),
-        );
-        cx.actions = std::mem::take(&mut self.actions);
-        self.nodes[node].handle(input, &mut cx);
-        for action in cx.actions.drain(..) {
+        let mut actions = self.step_node(node, input, sent);
+        for action in actions.drain(..) {
             match action {
                 Action::Send(..) if self.fuses[node] == Some(0) => return self.set_up(node, false),
                 Action::Send(to, message) => self.send(node, to, message),
@@ -255,7 +254,18 @@ impl<N: Node> Simulator<N> {
                 Action::Emit(value) => self.output(node, None, value),
             }
         }
-        self.actions = cx.actions;
+        self.actions = actions;
+    }
+
+    /// Gives `input` to `node`, and returns the actions that it asks for.
+    fn step_node(&mut self, node: usize, input: Input<N>, sent: Option<usize>) -> Vec<Action<N>> {
+        self.started[node] = true;
+        self.trace.record_input(node, self.now, &input, sent);
+        let local = self.now.saturating_add(self.offsets[node]);
+        let mut cx = Context::new(node, self.nodes.len(), local);
+        cx.actions = std::mem::take(&mut self.actions);
+        self.nodes[node].handle(input, &mut cx);
+        cx.actions
     }
 
     fn send(&mut self, from: usize, to: usize, message: N::Message) {

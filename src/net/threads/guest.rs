@@ -1,6 +1,7 @@
 //! A node that runs on its caller's thread.
 
 use std::fmt;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::host::Host;
@@ -11,6 +12,9 @@ use crate::net::{ClusterError, Input, Node};
 /// It runs only during [`call`](Self::call), on the caller's thread, which saves two wake-ups a
 /// request. Its number is past the nodes' and is never used again. It gets no broadcasts and no
 /// stop notices, and what it [emits](crate::net::Context::emit) is only traced.
+///
+/// Between calls its timers wait, and its messages count toward the
+/// [queue limit](crate::net::Network::queue_limit).
 pub struct Guest<N: Node>(pub(super) Host<N>);
 
 impl<N: Node> Guest<N> {
@@ -35,6 +39,10 @@ impl<N: Node> Guest<N> {
         let deadline = now.saturating_add(timeout);
         host.awaited = Some((ticket, None));
         host.handle(Input::Request(ticket, request), None, now);
+        if matches!(host.awaited, Some((_, Some(_)))) {
+            // A node that always responds at once would otherwise never empty its queue.
+            host.catch_up(now);
+        }
         loop {
             if let Some(response) = host.awaited.as_mut().and_then(|it| it.1.take()) {
                 return Ok(response);
@@ -50,7 +58,10 @@ impl<N: Node> Guest<N> {
 
 impl<N: Node> Drop for Guest<N> {
     fn drop(&mut self) {
-        self.0.shared.routes.write().mailboxes.remove(&self.id());
+        let shared = &self.0.shared;
+        let mailbox = shared.routes.write().mailboxes.remove(&self.id());
+        let unread = mailbox.map_or(0, |it| it.waiting.load(Relaxed));
+        shared.lost.fetch_add(unread as u64, Relaxed);
     }
 }
 

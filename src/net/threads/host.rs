@@ -72,7 +72,7 @@ impl<N: Node> Host<N> {
     }
 
     /// The life of a node's own thread.
-    pub(super) fn run(mut self) -> N {
+    pub(super) fn run(mut self) -> Result<N, ClusterError> {
         let live = AssertUnwindSafe(|| {
             self.handle(Input::Start, None, self.shared.now());
             while !self.shared.is_halted() {
@@ -83,35 +83,53 @@ impl<N: Node> Host<N> {
             let text = payload.downcast_ref::<String>().map(String::as_str);
             let text = text.or_else(|| payload.downcast_ref::<&str>().copied());
             let (node, message) = (self.cx.id(), text.unwrap_or("(no message)").into());
-            self.shared.halt(ClusterError::Panicked { node, message });
+            let failure = ClusterError::Panicked { node, message };
+            self.shared.halt(failure.clone());
+            return Err(failure);
         }
-        self.node
+        Ok(self.node)
     }
 
     /// Handles the next input that is due, or sleeps until one may be, but not past `deadline`.
     /// Returns the time at which it began.
     pub(super) fn turn(&mut self, deadline: Duration) -> Duration {
         let now = self.shared.now();
-        // All that has arrived goes on the agenda first, so that a timer which is overdue does not
-        // jump ahead of the messages sent before it.
-        for _ in 0..self.inbox.len() {
-            if let Ok(envelope) = self.inbox.try_recv() {
-                self.open(envelope);
-            }
-        }
+        self.open_arrived();
         let due = self.agenda.next_due().unwrap_or(Duration::MAX);
         if due <= now {
-            let Entry { input, sent, .. } = self.agenda.pop().expect("an input is due");
-            if matches!(input, Input::Message(..) | Input::Request(..)) {
-                self.waiting.fetch_sub(1, Relaxed);
-            }
-            self.handle(input, sent, now);
+            self.handle_next(now);
         } else if !self.shared.is_halted()
             && let Ok(envelope) = self.shared.receive_by(&self.inbox, due.min(deadline))
         {
             self.open(envelope);
         }
         now
+    }
+
+    /// Handles the inputs that were due before `time`, and never sleeps.
+    pub(super) fn catch_up(&mut self, time: Duration) {
+        self.open_arrived();
+        while self.agenda.next_due().is_some_and(|due| due < time) {
+            self.handle_next(time);
+        }
+    }
+
+    /// All that has arrived goes on the agenda before any of it is handled, so that a timer which
+    /// is overdue does not jump ahead of the messages sent before it.
+    fn open_arrived(&mut self) {
+        for _ in 0..self.inbox.len() {
+            if let Ok(envelope) = self.inbox.try_recv() {
+                self.open(envelope);
+            }
+        }
+    }
+
+    fn handle_next(&mut self, now: Duration) {
+        let Entry { input, sent, .. } = self.agenda.pop().expect("an input is due");
+        if matches!(input, Input::Message(..) | Input::Request(..)) {
+            self.waiting.fetch_sub(1, Relaxed);
+        }
+        self.handle(input, sent, now);
     }
 
     fn open(&mut self, envelope: Envelope<N>) {
@@ -137,6 +155,8 @@ impl<N: Node> Host<N> {
     fn set_up(&mut self, up: bool) {
         let id = self.cx.id();
         (self.up, self.fuse) = (up, None);
+        // Before the lock, which the destructor of a user's request or timer may take.
+        self.waiting.fetch_sub(self.agenda.cancel_own(id), Relaxed);
         let mut routes = self.shared.routes.write();
         routes.conditions.set_up(id, up);
         if !up {
@@ -146,7 +166,6 @@ impl<N: Node> Host<N> {
                 .lock()
                 .retain(|_, (node, _)| *node != id);
         }
-        self.waiting.fetch_sub(self.agenda.cancel_own(id), Relaxed);
         for (stopped, told) in routes.conditions.notices(id) {
             let due = self.shared.now().saturating_add(routes.conditions.delay(
                 stopped,
@@ -210,7 +229,13 @@ impl<N: Node> Host<N> {
         let (conditions, limit) = (&routes.conditions, shared.queue_limit);
         let mut copies = conditions.copies(from, to, &mut self.rng);
         let mailbox = routes.mailboxes.get(&to);
-        if mailbox.is_none_or(|it| !it.reserve(copies, limit)) {
+        // A message to oneself is never lost, so it has room that lossy ones cannot fill.
+        let spare = if from == to && conditions.assumed.loss {
+            limit
+        } else {
+            0
+        };
+        if mailbox.is_none_or(|it| !it.reserve(copies, limit.saturating_add(spare))) {
             if mailbox.is_some() && (from == to || !conditions.assumed.loss) {
                 return Err(ClusterError::Overflow {
                     node: Some(to),
@@ -221,10 +246,12 @@ impl<N: Node> Host<N> {
         }
         let lost = copies == 0;
         shared.sent.fetch_add(1, Relaxed);
+        let sent = shared.record(from, EventKind::Send { to, lost }, Some(&message));
         if lost {
             shared.lost.fetch_add(1, Relaxed);
+            // Returning drops the message after the lock, which its destructor may take.
+            return Ok(());
         }
-        let sent = shared.record(from, EventKind::Send { to, lost }, Some(&message));
         for (message, mailbox) in repeat_n(message, copies).zip(mailbox.iter().cycle()) {
             let due = self
                 .now

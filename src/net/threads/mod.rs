@@ -29,7 +29,8 @@ use super::{ClusterError, MAX_NODES, Network, Node, SetupError};
 ///
 /// - Users' requests wait while any node's queue holds 1/64 of the
 ///   [limit](super::Network::queue_limit).
-/// - A message to a queue at its limit is lost, if the protocol tolerates loss.
+/// - A message to a queue at its limit is lost, if the protocol tolerates loss. A node's messages
+///   to itself are never lost, and may then fill its queue to twice the limit.
 /// - Otherwise, or if that many outputs are unread, the cluster halts with
 ///   [`ClusterError::Overflow`].
 ///
@@ -40,7 +41,7 @@ use super::{ClusterError, MAX_NODES, Network, Node, SetupError};
 /// reported.
 pub struct Cluster<N: Node> {
     handle: Handle<N>,
-    threads: Vec<JoinHandle<N>>,
+    threads: Vec<JoinHandle<Result<N, ClusterError>>>,
 }
 
 impl<N> Cluster<N>
@@ -100,19 +101,25 @@ impl<N: Node> Cluster<N> {
     pub fn shut_down(mut self) -> Result<Vec<N>, ClusterError> {
         let nodes = self.join_all();
         match self.handle.0.running() {
-            Ok(()) | Err(ClusterError::ShutDown) => Ok(nodes),
+            Ok(()) | Err(ClusterError::ShutDown) => nodes,
             Err(failure) => Err(failure),
         }
     }
 
-    fn join_all(&mut self) -> Vec<N> {
+    /// Fails only on a panic during the shut-down, which came too late to be the halt's reason.
+    fn join_all(&mut self) -> Result<Vec<N>, ClusterError> {
         self.handle.0.halt(ClusterError::ShutDown);
         // A value that a node drops may hold the last reference to its own cluster.
         let others = self
             .threads
             .drain(..)
             .filter(|it| it.thread().id() != thread::current().id());
-        others.filter_map(|thread| thread.join().ok()).collect()
+        let ends: Vec<_> = others.filter_map(|thread| thread.join().ok()).collect();
+        if self.handle.0.is_shut_down() {
+            ends.into_iter().collect()
+        } else {
+            Ok(Vec::new())
+        }
     }
 }
 
@@ -126,8 +133,9 @@ impl<N: Node> Deref for Cluster<N> {
 
 impl<N: Node> Drop for Cluster<N> {
     fn drop(&mut self) {
-        self.join_all();
-        if let Some(failure) = self.handle.0.unreported().filter(|_| !thread::panicking()) {
+        let late = self.join_all().err();
+        let failure = late.as_ref().or(self.handle.0.unreported());
+        if let Some(failure) = failure.filter(|_| !thread::panicking()) {
             panic!("{failure}");
         }
     }

@@ -146,6 +146,10 @@ impl<N: Node> Shared<N> {
         self.halted.get().is_some()
     }
 
+    pub(super) fn is_shut_down(&self) -> bool {
+        self.halted.get() == Some(&ClusterError::ShutDown)
+    }
+
     /// Why the cluster halted, if it has, for passing on to a caller.
     pub(super) fn running(&self) -> Result<(), ClusterError> {
         if self.is_halted() {

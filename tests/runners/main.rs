@@ -1,0 +1,9 @@
+//! Users' nodes on threads and in the simulator.
+#![cfg(feature = "net")]
+
+mod both;
+mod probe;
+mod refusals;
+mod runner;
+mod simulator;
+mod threads;
