@@ -20,11 +20,16 @@ const USER: Colour = "#1e8449";
 
 impl Trace {
     /// A space-time diagram, as a self-contained SVG: a line down the page for each node, a row for
-    /// each event, and an arrow for each message. It holds at most the first 2,000 events.
+    /// each event, and an arrow for each message. A short arrow is red if the link lost the message,
+    /// and grey if it was not received for another reason. A stopped node's line ends at a bar. The
+    /// diagram holds at most the first 2,000 events.
     pub fn to_svg(&self) -> String {
         let events = &self.events()[..self.events().len().min(MAX_ROWS)];
-        let mut nodes = BTreeSet::new();
+        let (mut nodes, mut received) = (BTreeSet::new(), BTreeSet::new());
         for event in events {
+            if let EventKind::Receive { send, .. } = event.kind {
+                received.insert(send);
+            }
             nodes.insert(event.node);
             if let EventKind::Send { to, .. } = event.kind {
                 nodes.insert(to);
@@ -60,21 +65,31 @@ impl Trace {
                     svg.arrow((x(from), y(send)), here, MESSAGE);
                     INK
                 }
-                EventKind::Send { to, lost: true } => {
+                EventKind::Send { to, lost } if !received.contains(&row) => {
                     let stub = if to > event.node {
                         here.0 + LANE / 2
                     } else {
                         here.0 - LANE / 2
                     };
-                    svg.arrow(here, (stub, here.1 + LINE / 3), FAULT);
+                    svg.arrow(
+                        here,
+                        (stub, here.1 + LINE / 3),
+                        if lost { FAULT } else { FAINT },
+                    );
+                    if lost { FAULT } else { INK }
+                }
+                EventKind::Stop | EventKind::Restart => {
+                    svg.rect((here.0 - 9, here.1 - 1), (18, 2), FAULT, FAULT);
                     FAULT
                 }
-                EventKind::Stop | EventKind::Restart | EventKind::Notice(_) => FAULT,
+                EventKind::Notice(_) => FAULT,
                 EventKind::Request | EventKind::Output => USER,
                 _ => INK,
             };
             svg.circle(here, 3, colour);
-            svg.text((0, here.1), INK, &format!("{:>10.3?}", event.time));
+            if row == 0 || events[row - 1].time != event.time {
+                svg.text((0, here.1), INK, &format!("{:>10.3?}", event.time));
+            }
             svg.text(
                 (LEFT + LANE * nodes.len(), here.1),
                 colour,
