@@ -1,5 +1,7 @@
 //! Settings and faults that a runner turns down.
 
+use std::time::Duration;
+
 use atomic_objects::net::SetupError::{Assumed, Invalid};
 use atomic_objects::net::{Assumptions, Fault, MAX_NODES, Network};
 
@@ -72,7 +74,7 @@ fn nonsense<R: Runner>() {
         new().loss(f64::NAN),
         new().duplication(1.5),
         new().delay(2 * MS..=MS),
-        new().step_time(0 * MS..=MS),
+        new().step_time(Duration::ZERO..=MS),
         new().queue_limit(0),
     ] {
         assert!(matches!(R::start(tolerant(2), network), Err(Invalid(_))));

@@ -5,6 +5,7 @@ use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, mpsc};
 use std::thread;
+use std::time::Duration;
 
 use atomic_objects::net::{
     Assumptions, Cluster, ClusterError, Context, Fault, Input, Network, Node,
@@ -121,7 +122,7 @@ fn callers_racing_with_faults_and_a_drop_all_return() {
                         handle.call(node, Do::Broadcast, LONG),
                         Err(ClusterError::TimedOut)
                     );
-                    while handle.next_output(0 * MS).is_ok() {}
+                    while handle.next_output(Duration::ZERO).is_ok() {}
                 }
             })
         });
@@ -155,7 +156,9 @@ fn a_panic_reaches_every_caller() {
 /// Runs the code that it is sent.
 struct Puppet;
 
-struct Code(Box<dyn FnOnce(&mut Context<Puppet>) + Send>);
+type Script = Box<dyn FnOnce(&mut Context<Puppet>) + Send>;
+
+struct Code(Script);
 
 impl fmt::Debug for Code {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
