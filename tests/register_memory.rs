@@ -42,9 +42,11 @@ fn memory_is_flat_with_a_stopped_replica() {
             writer.write(value).unwrap();
             // A new port each time, as those must leave nothing behind either.
             assert_eq!(register.reader().unwrap().read(), Ok(&value));
+            // A queue keeps the capacity of its worst backlog, so let no replica fall behind.
+            if value % 10 == 9 {
+                (0..3).for_each(|it| quorum.cluster().inspect(it, |_| ()).unwrap());
+            }
         }
-        // Each replica then has emptied its queue.
-        (0..3).for_each(|it| quorum.cluster().inspect(it, |_| ()).unwrap());
         BYTES.load(Relaxed)
     };
     let (before, after) = (bytes_after(200), bytes_after(5000));
