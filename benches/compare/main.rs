@@ -1,0 +1,196 @@
+//! The native objects beside every peer. Takes about three minutes, and needs an idle machine.
+//!
+//! `cargo bench --bench compare -- [FILTER]` writes tables and charts to `target/comparison`, and
+//! prints the ratios aimed for. The filter picks tables by part of their title.
+
+mod harness;
+mod latency;
+mod registers;
+mod snapshots;
+mod table;
+mod targets;
+#[allow(dead_code)]
+#[path = "../support/timing.rs"]
+mod timing;
+
+use std::error::Error;
+use std::fs;
+use std::path::Path;
+use std::time::Duration;
+
+use harness::Load::{Busy, Idle, Paced};
+use harness::{Contender, cores};
+use table::Table;
+
+/// Contenders take turns within a round, so that a slow spell of the machine falls on them all.
+/// Each cell is the median of its rounds.
+fn rounds(
+    count: usize,
+    contenders: &[Contender],
+    measure: impl Fn(&Contender) -> Vec<Option<f64>>,
+) -> Vec<Vec<Option<f64>>> {
+    let all: Vec<Vec<_>> = (0..count)
+        .map(|_| contenders.iter().map(&measure).collect())
+        .collect();
+    let cell = |row: usize, column: usize| {
+        let samples: Option<Vec<_>> = all.iter().map(|round| round[row][column]).collect();
+        samples.map(timing::median)
+    };
+    let row = |row: usize| {
+        (0..all[0][row].len())
+            .map(|column| cell(row, column))
+            .collect()
+    };
+    (0..contenders.len()).map(row).collect()
+}
+
+fn throughput(title: &'static str, contenders: &[Contender]) -> Table {
+    let (all, others) = (cores(), cores().max(2) - 1);
+    let rows = contenders.iter().map(|it| (it.name, Vec::new())).collect();
+    let mut table = Table {
+        title,
+        columns: Vec::new(),
+        rows,
+    };
+    for (name, loads, count, milliseconds) in [
+        (" alone", [Idle, Busy(1)], 21, 3),
+        (" alone", [Busy(1), Idle], 21, 3),
+        (", paced writer", [Paced, Busy(others)], 5, 15),
+        (", paced reader", [Busy(1), Paced], 5, 15),
+        (", both busy", [Busy(1), Busy(others)], 7, 20),
+        (", all cores", [Idle, Busy(all)], 5, 15),
+        (", all cores", [Busy(all), Idle], 11, 15),
+        (", crowded", [Busy(1), Busy(2 * all + 1)], 3, 100),
+    ] {
+        let time = Duration::from_millis(milliseconds);
+        let results = rounds(count, contenders, |it| {
+            harness::measure(it, loads, time).unwrap_or_default().into()
+        });
+        for (side, verb) in [(1, "read"), (0, "write")] {
+            if matches!(loads[side], Busy(_)) {
+                table.columns.push(format!("{verb}{name}"));
+                table
+                    .rows
+                    .iter_mut()
+                    .zip(&results)
+                    .for_each(|(row, result)| row.1.push(result[side]));
+            }
+        }
+    }
+    table
+}
+
+fn tail(title: &'static str, contenders: &[Contender], timed: usize) -> Table {
+    let cores = core_affinity::get_core_ids()
+        .and_then(|it| Some([*it.first()?, *it.get(it.len().max(2) - 1)?]));
+    let results = rounds(5, contenders, |contender| {
+        let times = cores.and_then(|cores| latency::measure(contender, timed, cores));
+        let at = |quantile| {
+            times
+                .as_ref()
+                .map(|it| it.value_at_quantile(quantile) as f64)
+        };
+        [0.5, 0.99, 0.999, 1.0].map(at).into()
+    });
+    Table {
+        title,
+        columns: ["median", "p99", "p99.9", "worst"].map(String::from).into(),
+        rows: contenders.iter().map(|it| it.name).zip(results).collect(),
+    }
+}
+
+const LEGEND: &str = "# The comparison in full
+
+Written by `cargo bench --bench compare`. A cell is the time that one thread takes over one
+operation. For a snapshot a write is an update, and a read is a scan that adds up a word of each
+component; for a counter a write is an increment. A dash is work that the peer cannot do.
+
+| column | meanwhile |
+|---|---|
+| alone | nothing |
+| paced | the other side operates every 10 µs |
+| both busy | one writer, and a reader on each other core, all flat out |
+| all cores | a thread on every core does the same |
+| crowded | one writer and `2 × cores + 1` readers, all flat out |
+| preempted | the other side goes flat out, sharing its core with a busy thread |
+";
+
+fn main() -> Result<(), Box<dyn Error>> {
+    if !timing::wanted() {
+        return Ok(());
+    }
+    let filter = std::env::args()
+        .skip(1)
+        .find(|it| !it.starts_with('-'))
+        .unwrap_or_default();
+    // Each has its title, its contenders and, for a tail, the side that is timed.
+    let mut works = vec![
+        (
+            "Register read, 1 KiB, writer preempted",
+            registers::copy::<[u64; 128]>(),
+            Some(1),
+        ),
+        (
+            "Snapshot update, 4 × 1 KiB, scanner preempted",
+            snapshots::any::<[u64; 128], 4>(),
+            Some(0),
+        ),
+        ("Register, 8 B", registers::word(), None),
+        ("Register, 64 B", registers::copy::<[u64; 8]>(), None),
+        ("Register, 4 KiB", registers::copy::<[u64; 512]>(), None),
+        (
+            "Register, a `Vec` of 256 B",
+            registers::any::<Vec<u64>>(),
+            None,
+        ),
+        ("Snapshot, 4 × 8 B", snapshots::four_words(), None),
+        ("Snapshot, 64 × 8 B", snapshots::any::<[u64; 1], 64>(), None),
+        (
+            "Snapshot, 4,096 × 8 B",
+            snapshots::any::<[u64; 1], 4096>(),
+            None,
+        ),
+        (
+            "Snapshot, 64 × 4 KiB",
+            snapshots::any::<[u64; 512], 64>(),
+            None,
+        ),
+        ("Counter", snapshots::counters(), None),
+    ];
+    works.retain(|it| it.0.contains(&filter));
+    if works.is_empty() {
+        return Err(format!("no table has {filter:?} in its title").into());
+    }
+
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("comparison");
+    fs::create_dir_all(&folder)?;
+    let (mut text, mut tables) = (
+        format!("{LEGEND}\nThis run had {} cores.\n", cores()),
+        Vec::new(),
+    );
+    for (number, (title, contenders, timed)) in (1..).zip(&works) {
+        eprintln!("[{number}/{}] {title}", works.len());
+        let table = match *timed {
+            Some(side) => tail(title, contenders, side),
+            None => throughput(title, contenders),
+        };
+        text += &format!("\n{table}");
+        tables.push(table);
+    }
+    for (title, column, file) in [
+        ("Register read, 1 KiB, writer preempted", "p99", "tail.svg"),
+        ("Register, 64 B", "read alone", "read.svg"),
+        ("Register, 64 B", "write alone", "write.svg"),
+    ] {
+        if let Some(table) = tables.iter().find(|it| it.title == title) {
+            table.chart(column, &format!("{title}: {column}"), &folder.join(file))?;
+        }
+    }
+    fs::write(folder.join("tables.md"), text)?;
+    println!(
+        "{}\nThe tables and charts are in {}",
+        targets::report(&tables),
+        folder.display()
+    );
+    Ok(())
+}

@@ -1,0 +1,197 @@
+//! Ways to share the latest value. A write copies a value in, and a read loads one word of it.
+
+use std::hint::black_box;
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+use std::sync::{Arc, Mutex, RwLock};
+
+use arc_swap::ArcSwap;
+use atomic_objects::{MultiWriterRegister, Register};
+use crossbeam_utils::CachePadded;
+use crossbeam_utils::atomic::AtomicCell;
+use left_right::Absorb;
+
+use crate::harness::{Contender, Sides, op, sides};
+
+pub const OURS: &str = "atomic-objects";
+
+pub trait Value: Clone + AsRef<[u64]> + Send + Sync + 'static {
+    fn new() -> Self;
+
+    #[inline(always)]
+    fn look(&self) -> u64 {
+        self.as_ref()[0]
+    }
+}
+
+impl<const N: usize> Value for [u64; N] {
+    fn new() -> Self {
+        [1; N]
+    }
+}
+
+impl Value for Vec<u64> {
+    fn new() -> Self {
+        vec![1; 32]
+    }
+}
+
+/// A writer that passes `write` its own value, opaque so that all of it has to be copied.
+pub fn writing<V: Value>(mut write: impl FnMut(&V) + Send) -> impl FnMut() + Send {
+    let value = CachePadded::new(V::new());
+    move || write(black_box(&value))
+}
+
+/// Sides that all hold a reference to `object`.
+fn shared<V: Value, S: Send + Sync + 'static>(
+    counts: (usize, usize),
+    object: S,
+    write: impl Fn(&S, &V) + Copy + Send + 'static,
+    read: impl Fn(&S) -> u64 + Copy + Send + 'static,
+) -> Option<Sides> {
+    let object = Arc::new(CachePadded::new(object));
+    let writer = |_| {
+        let object = Arc::clone(&object);
+        writing(move |value| write(&object, value))
+    };
+    let reader = |_| {
+        let object = Arc::clone(&object);
+        move || read(&object)
+    };
+    sides(counts, writer, reader)
+}
+
+fn ours<V: Value>(writers: usize, readers: usize) -> Option<Sides> {
+    let register = (writers == 1).then(|| Register::new(V::new(), readers))?;
+    let writer = |_| {
+        let mut port = register.writer().unwrap();
+        writing(move |value: &V| port.write_in_place(V::new, |old| old.clone_from(value)))
+    };
+    let reader = |_| {
+        let mut port = register.reader().unwrap();
+        move || port.read().look()
+    };
+    sides((writers, readers), writer, reader)
+}
+
+fn ours_multi<V: Value>(writers: usize, readers: usize) -> Option<Sides> {
+    let register = MultiWriterRegister::new(V::new(), writers, readers);
+    let writer = |_| {
+        let mut port = register.writer().unwrap();
+        writing(move |value: &V| port.write_in_place(V::new, |old| old.clone_from(value)))
+    };
+    let reader = |_| {
+        let mut port = register.reader().unwrap();
+        move || port.read().look()
+    };
+    sides((writers, readers), writer, reader)
+}
+
+/// arc-swap and hazarc have one shape.
+macro_rules! cached {
+    ($new:expr, $cache:path) => {
+        |writers, readers| {
+            let object = Arc::new($new(Arc::new(V::new())));
+            let writer = |_| {
+                let object = Arc::clone(&object);
+                writing(move |value: &V| object.store(Arc::new(value.clone())))
+            };
+            let reader = |_| {
+                let mut cache = $cache(Arc::clone(&object));
+                move || cache.load().look()
+            };
+            sides((writers, readers), writer, reader)
+        }
+    };
+}
+
+#[derive(Clone)]
+struct Half<V>(V);
+
+impl<V: Value> Absorb<V> for Half<V> {
+    fn absorb_first(&mut self, value: &mut V, _: &Self) {
+        self.0.clone_from(value);
+    }
+
+    fn absorb_second(&mut self, value: V, _: &Self) {
+        self.0 = value;
+    }
+
+    fn sync_with(&mut self, first: &Self) {
+        self.0.clone_from(&first.0);
+    }
+}
+
+fn left_right<V: Value>(writers: usize, readers: usize) -> Option<Sides> {
+    let (mut writer, reader) =
+        (writers == 1).then(|| left_right::new_from_empty(Half(V::new())))?;
+    let write = writing(move |value: &V| {
+        writer.append(value.clone()).publish();
+    });
+    let read = |_| {
+        let reader = reader.clone();
+        op(move || reader.enter().map(|half| half.0.look()))
+    };
+    Some([vec![op(write)], (0..readers).map(read).collect()])
+}
+
+fn triple_buffer<V: Value>(writers: usize, readers: usize) -> Option<Sides> {
+    let (mut input, mut output) =
+        ((writers, readers) == (1, 1)).then(|| triple_buffer::triple_buffer(&V::new()))?;
+    let write = writing(move |value: &V| {
+        input.input_buffer_mut().clone_from(value);
+        input.publish();
+    });
+    Some([vec![op(write)], vec![op(move || output.read().look())]])
+}
+
+/// A row for each `name => build`.
+#[macro_export]
+macro_rules! contenders {
+    ($($name:expr => $build:expr,)*) => {
+        vec![$($crate::harness::Contender { name: $name, build: $build }),*]
+    };
+}
+
+pub fn any<V: Value>() -> Vec<Contender> {
+    contenders! {
+        OURS => ours::<V>,
+        "atomic-objects, multi-writer" => ours_multi::<V>,
+        "std Mutex" => |w, r| shared((w, r), Mutex::new(V::new()),
+            |it, value| it.lock().unwrap().clone_from(value), |it| it.lock().unwrap().look()),
+        "std RwLock" => |w, r| shared((w, r), RwLock::new(V::new()),
+            |it, value| it.write().unwrap().clone_from(value), |it| it.read().unwrap().look()),
+        "parking_lot Mutex" => |w, r| shared((w, r), parking_lot::Mutex::new(V::new()),
+            |it, value| it.lock().clone_from(value), |it| it.lock().look()),
+        "parking_lot RwLock" => |w, r| shared((w, r), parking_lot::RwLock::new(V::new()),
+            |it, value| it.write().clone_from(value), |it| it.read().look()),
+        "arc-swap" => |w, r| shared((w, r), ArcSwap::from_pointee(V::new()),
+            |it, value: &V| it.store(Arc::new(value.clone())), |it| it.load().look()),
+        "arc-swap Cache" => cached!(ArcSwap::new, arc_swap::Cache::new),
+        "hazarc" => |w, r| shared((w, r), hazarc::AtomicArc::<V>::from(V::new()),
+            |it, value: &V| it.store(Arc::new(value.clone())), |it| it.load().look()),
+        "hazarc Cache" => cached!(hazarc::AtomicArc::<V>::new, hazarc::Cache::new),
+        "left-right" => left_right::<V>,
+        "triple_buffer" => triple_buffer::<V>,
+    }
+}
+
+/// With those that need `Copy`.
+pub fn copy<V: Value + Copy>() -> Vec<Contender> {
+    let mut all = any::<V>();
+    all.extend(contenders! {
+        "seqlock" => |w, r| shared((w, r), seqlock::SeqLock::new(V::new()),
+            |it, value| *it.lock_write() = *value, |it| it.read().look()),
+        "AtomicCell" => |w, r| shared((w, r), AtomicCell::new(V::new()),
+            |it, value| it.store(*value), |it| it.load().look()),
+    });
+    all
+}
+
+pub fn word() -> Vec<Contender> {
+    let mut all = copy::<[u64; 1]>();
+    all.extend(contenders! {
+        "AtomicU64" => |w, r| shared((w, r), AtomicU64::new(1),
+            |it, value: &[u64; 1]| it.store(value[0], SeqCst), |it| it.load(SeqCst)),
+    });
+    all
+}

@@ -1,0 +1,54 @@
+//! The speeds that the crate aims for, as ratios to its peers.
+
+use crate::registers::OURS;
+use crate::table::Table;
+
+/// The table, its column, our row, and each peer with the ratio aimed for.
+type Target = (
+    &'static str,
+    &'static str,
+    &'static str,
+    &'static [(&'static str, f64)],
+);
+
+#[rustfmt::skip]
+const TARGETS: &[Target] = &[
+    ("Register read, 1 KiB, writer preempted", "p99", OURS, &[("std RwLock", 100.0)]),
+    ("Snapshot update, 4 × 1 KiB, scanner preempted", "p99", OURS, &[("std Mutex, cloning", 100.0)]),
+    ("Register, 64 B", "read alone", OURS, &[
+        ("triple_buffer", 1.0), ("arc-swap Cache", 1.0), ("std RwLock", 4.0), ("arc-swap", 4.0), ("hazarc", 4.0),
+    ]),
+    ("Register, 64 B", "write alone", OURS, &[("triple_buffer", 1.0), ("std RwLock", 1.5), ("hazarc", 5.0)]),
+    ("Register, 4 KiB", "write alone", OURS, &[("std RwLock", 1.0)]),
+    ("Register, 64 B", "write alone", "atomic-objects, multi-writer", &[("arc-swap", 3.0)]),
+    ("Register, 64 B", "write, all cores", "atomic-objects, multi-writer", &[("arc-swap", 3.0)]),
+    ("Snapshot, 4 × 8 B", "write alone", OURS, &[("std Mutex", 1.0)]),
+    ("Snapshot, 4,096 × 8 B", "write alone", OURS, &[("std Mutex", 1.0)]),
+    ("Snapshot, 64 × 8 B", "write, all cores", OURS, &[("std Mutex", 5.0), ("parking_lot Mutex", 2.0)]),
+    ("Snapshot, 4 × 8 B", "read alone", OURS, &[("std Mutex", 1.0), ("todc-mem", 8.0)]),
+    ("Snapshot, 64 × 8 B", "read alone", OURS, &[("std Mutex", 0.3)]),
+    ("Snapshot, 64 × 4 KiB", "read alone", OURS, &[("std Mutex, cloning", 20.0)]),
+    ("Counter", "write, all cores", OURS, &[("AtomicU64", 5.0)]),
+    ("Counter", "write alone", OURS, &[("AtomicU64", 0.9)]),
+];
+
+pub fn report(tables: &[Table]) -> String {
+    let mut text = String::from("| work | peer | ratio | aim | |\n|---|---|--:|--:|---|\n");
+    for &(title, column, ours, peers) in TARGETS {
+        let time = |row| tables.iter().find(|it| it.title == title)?.get(row, column);
+        for &(peer, aim) in peers {
+            if let (Some(our_time), Some(their_time)) = (time(ours), time(peer)) {
+                let ratio = their_time / our_time;
+                let (digits, missed) = (
+                    if ratio < 10.0 { 2 } else { 0 },
+                    if ratio < aim { "missed" } else { "" },
+                );
+                let variant = &ours[OURS.len()..];
+                text += &format!(
+                    "| {title}{variant}: {column} | {peer} | {ratio:.digits$}x | {aim}x | {missed} |\n"
+                );
+            }
+        }
+    }
+    text
+}
