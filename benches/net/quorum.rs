@@ -42,7 +42,7 @@ pub fn report() {
         let (read, write) = ours();
         [read, write / 2.0, bare()]
     };
-    let rounds: Vec<_> = (0..5).map(round).collect();
+    let rounds: Vec<_> = (0..25).map(round).collect();
     let [read, write, bare] =
         [0, 1, 2].map(|who| median(rounds.iter().map(|it| it[who]).collect()));
     println!(
