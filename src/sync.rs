@@ -18,6 +18,24 @@ pub(crate) use {
     model::{AtomicBool, AtomicU32, AtomicU64},
 };
 
+/// A store to a word that has one writer, who knows the `old` value.
+pub(crate) trait StoreOver {
+    fn store_over(&self, old: u64, new: u64, order: Ordering);
+}
+
+impl StoreOver for AtomicU64 {
+    #[inline(always)]
+    #[cfg_attr(loom, track_caller)]
+    fn store_over(&self, old: u64, new: u64, order: Ordering) {
+        // On x86 a fenced store is `xchg`. `lock add` orders as much, and is quicker on AMD.
+        if cfg!(all(target_arch = "x86_64", not(loom))) {
+            self.fetch_add(new.wrapping_sub(old), order);
+        } else {
+            self.store(new, order);
+        }
+    }
+}
+
 /// `core`'s cell behind loom's interface, which marks where each access begins and ends.
 #[cfg(not(loom))]
 #[derive(Debug, Default)]

@@ -21,6 +21,7 @@ pub fn op<R>(operation: impl FnMut() -> R + Send + 'static) -> Op {
 /// The writers and the readers of one object.
 pub type Sides = [Vec<Op>; 2];
 
+#[derive(Clone)]
 pub struct Contender {
     pub name: &'static str,
     /// Builds an object for this many writers and readers, if it can have them.
@@ -95,6 +96,8 @@ pub fn measure(
             1
         }
     });
+    // Where an object lands in memory sways its time, so it lands somewhere else each round.
+    let _ballast = black_box([(); 16].map(|()| vec![0_u8; fastrand::usize(..1024)]));
     let mut sides = (contender.build)(writers, readers)?;
     sides.iter_mut().flatten().for_each(|op| op(4));
     let threads = sides

@@ -23,9 +23,10 @@ use harness::{Contender, cores};
 use table::Table;
 
 /// Contenders take turns within a round, so that a slow spell of the machine falls on them all.
-/// Each cell is the median of its rounds.
+/// Each cell is the `summary` of its rounds.
 fn rounds(
     count: usize,
+    summary: fn(Vec<f64>) -> f64,
     contenders: &[Contender],
     measure: impl Fn(&Contender) -> Vec<Option<f64>>,
 ) -> Vec<Vec<Option<f64>>> {
@@ -34,7 +35,7 @@ fn rounds(
         .collect();
     let cell = |row: usize, column: usize| {
         let samples: Option<Vec<_>> = all.iter().map(|round| round[row][column]).collect();
-        samples.map(timing::median)
+        samples.map(summary)
     };
     let row = |row: usize| {
         (0..all[0][row].len())
@@ -42,6 +43,11 @@ fn rounds(
             .collect()
     };
     (0..contenders.len()).map(row).collect()
+}
+
+/// Noise only ever slows a lone thread. With contention it can also part the threads, and help.
+fn best(samples: Vec<f64>) -> f64 {
+    samples.into_iter().fold(f64::INFINITY, f64::min)
 }
 
 fn throughput(title: &'static str, contenders: &[Contender]) -> Table {
@@ -53,8 +59,8 @@ fn throughput(title: &'static str, contenders: &[Contender]) -> Table {
         rows,
     };
     for (name, loads, count, milliseconds) in [
-        (" alone", [Idle, Busy(1)], 21, 3),
-        (" alone", [Busy(1), Idle], 21, 3),
+        (" alone", [Idle, Busy(1)], 41, 1),
+        (" alone", [Busy(1), Idle], 41, 1),
         (", paced writer", [Paced, Busy(others)], 5, 15),
         (", paced reader", [Busy(1), Paced], 5, 15),
         (", both busy", [Busy(1), Busy(others)], 7, 20),
@@ -63,7 +69,12 @@ fn throughput(title: &'static str, contenders: &[Contender]) -> Table {
         (", crowded", [Busy(1), Busy(2 * all + 1)], 3, 100),
     ] {
         let time = Duration::from_millis(milliseconds);
-        let results = rounds(count, contenders, |it| {
+        let summary = if name == " alone" {
+            best
+        } else {
+            timing::median
+        };
+        let results = rounds(count, summary, contenders, |it| {
             harness::measure(it, loads, time).unwrap_or_default().into()
         });
         for (side, verb) in [(1, "read"), (0, "write")] {
@@ -81,9 +92,13 @@ fn throughput(title: &'static str, contenders: &[Contender]) -> Table {
 }
 
 fn tail(title: &'static str, contenders: &[Contender], timed: usize) -> Table {
+    // The machine's own stalls, which no contender can get below.
+    let control =
+        contenders! { "(no operation)" => |w, r| harness::sides((w, r), |_| || (), |_| || 0), };
+    let contenders = &[contenders, &control].concat();
     let cores = core_affinity::get_core_ids()
         .and_then(|it| Some([*it.first()?, *it.get(it.len().max(2) - 1)?]));
-    let results = rounds(5, contenders, |contender| {
+    let results = rounds(7, timing::median, contenders, |contender| {
         let times = cores.and_then(|cores| latency::measure(contender, timed, cores));
         let at = |quantile| {
             times
@@ -103,7 +118,8 @@ const LEGEND: &str = "# The comparison in full
 
 Written by `cargo bench --bench compare`. A cell is the time that one thread takes over one
 operation. For a snapshot a write is an update, and a read is a scan that adds up a word of each
-component; for a counter a write is an increment. A dash is work that the peer cannot do.
+component; for a counter a write is an increment. A dash is work that the peer cannot do. Times
+alone are the best of their rounds, and the others the median.
 
 | column | meanwhile |
 |---|---|

@@ -14,7 +14,7 @@ type Target = (
 #[rustfmt::skip]
 const TARGETS: &[Target] = &[
     ("Register read, 1 KiB, writer preempted", "p99", OURS, &[("std RwLock", 100.0)]),
-    ("Snapshot update, 4 × 1 KiB, scanner preempted", "p99", OURS, &[("std Mutex, cloning", 100.0)]),
+    ("Snapshot update, 4 × 1 KiB, scanner preempted", "p99", OURS, &[("std Mutex", 100.0)]),
     ("Register, 64 B", "read alone", OURS, &[
         ("triple_buffer", 1.0), ("arc-swap Cache", 1.0), ("std RwLock", 4.0), ("arc-swap", 4.0), ("hazarc", 4.0),
     ]),

@@ -77,6 +77,7 @@ pub(super) fn ends<T>(
     let for_writers = Arc::clone(&shared);
     let write_end = move |writer| WriteEnd {
         shared: Arc::clone(&for_writers),
+        slots: Shortcut::to(&for_writers.slots),
         spare: 1 + writer * share,
         published: 0,
         retired: Vec::with_capacity(readers),
@@ -156,10 +157,11 @@ impl<T> ReadEnd<T> {
     #[inline]
     pub(super) fn read(&mut self) -> &T {
         let current = self.current_slot();
-        if current != self.seen {
-            self.catch_up(current);
+        if current == self.seen {
+            self.last_read()
+        } else {
+            self.catch_up(current)
         }
-        self.last_read()
     }
 
     /// What `read` last returned. Takes no steps.
@@ -170,7 +172,7 @@ impl<T> ReadEnd<T> {
     }
 
     #[cold]
-    fn catch_up(&mut self, current: u32) {
+    fn catch_up(&mut self, current: u32) -> &T {
         if current != self.held {
             // Release pairs with `retire`; without it a writer could overwrite the value
             // while our last reads of it are still under way.
@@ -183,12 +185,15 @@ impl<T> ReadEnd<T> {
             self.moved = true;
         }
         self.seen = self.held;
+        self.last_read()
     }
 }
 
 /// A writer's private state. It owns `spare`, `retired` and `unused`.
 pub(super) struct WriteEnd<T> {
     shared: Arc<Shared<T>>,
+    /// Part of `shared`, which saves a load on the way to the spare.
+    slots: Shortcut<[Slot<T>]>,
     /// The slot to fill next.
     spare: u32,
     /// The slot that this port published last; at first, the initial value's.
@@ -199,6 +204,12 @@ pub(super) struct WriteEnd<T> {
 }
 
 impl<T> WriteEnd<T> {
+    #[inline]
+    fn spare(&self) -> &Slot<T> {
+        // SAFETY: `self.shared` keeps the slots alive, and `ends` dealt the index out.
+        unsafe { self.slots.follow().get_unchecked(self.spare as usize) }
+    }
+
     pub(super) fn fill_spares(&mut self, value: &T)
     where
         T: Clone,
@@ -212,14 +223,14 @@ impl<T> WriteEnd<T> {
     #[inline]
     pub(super) fn write(&mut self, value: T) {
         // SAFETY: (HELD); the spare is ours alone.
-        unsafe { self.shared.slot(self.spare).put(value) };
+        unsafe { self.spare().put(value) };
         self.publish();
     }
 
     #[inline]
     pub(super) fn write_in_place(&mut self, init: impl FnOnce() -> T, fill: impl FnOnce(&mut T)) {
         // SAFETY: (HELD); the spare is ours alone.
-        fill(unsafe { self.shared.slot(self.spare).get_or_put(init) });
+        fill(unsafe { self.spare().get_or_put(init) });
         self.publish();
     }
 
@@ -241,7 +252,7 @@ impl<T> WriteEnd<T> {
         T: Clone,
     {
         // SAFETY: (HELD); the spare is ours alone, and is not the current slot.
-        edit(unsafe { self.shared.slot(self.spare).put_clone(self.current()) });
+        edit(unsafe { self.spare().put_clone(self.current()) });
         self.publish();
     }
 

@@ -157,14 +157,14 @@ impl<T, H, A> Drop for Slot<T, H, A> {
 }
 
 /// A `&S` without its lifetime, kept beside the `Arc` that owns the `S` to save a look-up.
-pub(super) struct Shortcut<S>(NonNull<S>);
+pub(super) struct Shortcut<S: ?Sized>(NonNull<S>);
 
 // SAFETY: a shortcut allows only what `&S` does.
-unsafe impl<S: Sync> Send for Shortcut<S> {}
+unsafe impl<S: Sync + ?Sized> Send for Shortcut<S> {}
 // SAFETY: as for `Send`.
-unsafe impl<S: Sync> Sync for Shortcut<S> {}
+unsafe impl<S: Sync + ?Sized> Sync for Shortcut<S> {}
 
-impl<S> Shortcut<S> {
+impl<S: ?Sized> Shortcut<S> {
     #[inline]
     pub(super) fn to(target: &S) -> Self {
         Self(NonNull::from(target))

@@ -11,7 +11,14 @@ use crate::script::{Base, Kind, Model};
 use crate::{classic, native, run};
 
 const TRIAL: &str = "ORDERING_AUDIT_TRIAL";
-const METHODS: [&str; 5] = ["load", "store", "swap", "fetch_add", "compare_exchange"];
+const METHODS: [&str; 6] = [
+    "load",
+    "store",
+    "store_over",
+    "swap",
+    "fetch_add",
+    "compare_exchange",
+];
 const ORDERINGS: [&str; 4] = ["SeqCst", "AcqRel", "Release", "Acquire"];
 
 /// Accesses that need their ordering although no model shows it, and why loom cannot.

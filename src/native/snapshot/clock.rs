@@ -39,9 +39,21 @@ impl Time {
     }
 }
 
+/// The time of one scanner's latest scan.
+pub(super) struct Announcement(CachePadded<AtomicU64>);
+
+impl Announcement {
+    #[inline]
+    fn announce(&self, time: Time) {
+        // Release pairs with `time_of`; without it an updater could overwrite a value that the
+        // last view is still reading. The tick that follows makes the store visible in time.
+        self.0.store(time.0, Release);
+    }
+}
+
 pub(super) struct Clock {
     now: CachePadded<AtomicU64>,
-    announcements: Box<[CachePadded<AtomicU64>]>,
+    announcements: Box<[Announcement]>,
 }
 
 impl Clock {
@@ -49,7 +61,9 @@ impl Clock {
         let word = |time: Time| CachePadded::new(AtomicU64::new(time.0));
         Self {
             now: word(start),
-            announcements: (0..scanners).map(|_| word(Time::NEVER)).collect(),
+            announcements: (0..scanners)
+                .map(|_| Announcement(word(Time::NEVER)))
+                .collect(),
         }
     }
 
@@ -59,18 +73,23 @@ impl Clock {
     }
 
     #[inline]
+    pub(super) fn announcement(&self, scanner: usize) -> &Announcement {
+        &self.announcements[scanner]
+    }
+
+    #[inline]
     pub(super) fn now(&self) -> Time {
         // SeqCst: a version that a look-up missed must be stamped after that scan's tick. Also
         // acquires the announcements behind every tick so far, for (TOLD).
         Time(self.now.load(SeqCst))
     }
 
-    /// Gives `scanner` a new time, later than its last. Its borrows at the old one have ended.
+    /// Gives a scanner a new time, later than its last. Its borrows at the old one have ended.
     #[inline]
-    pub(super) fn begin_scan(&self, scanner: usize) -> Time {
+    pub(super) fn begin_scan(&self, scanner: &Announcement) -> Time {
         // Announcing a guess first saves a locked instruction whenever no other tick intervenes.
         let guess = Time(self.now.load(Relaxed));
-        self.announce(scanner, guess);
+        scanner.announce(guess);
         // SeqCst, against `now` and the head's store: see `now`.
         let ticked = self
             .now
@@ -78,8 +97,12 @@ impl Clock {
         if ticked.is_ok() {
             return guess;
         }
-        let pending = Time::pending(guess.0);
-        self.announce(scanner, pending);
+        self.begin_contended(scanner, Time::pending(guess.0))
+    }
+
+    #[cold]
+    fn begin_contended(&self, scanner: &Announcement, pending: Time) -> Time {
+        scanner.announce(pending);
         self.settle(scanner, pending)
     }
 
@@ -88,8 +111,9 @@ impl Clock {
     /// It is pending only if that scan began during this call, and so is later than the stamp.
     #[inline]
     pub(super) fn time_of(&self, scanner: usize) -> Time {
+        let scanner = self.announcement(scanner);
         // Acquire pairs with `announce`, so the reads of the scan before are over.
-        let announced = Time(self.announcements[scanner].load(Acquire));
+        let announced = Time(scanner.0.load(Acquire));
         if announced.is_pending() {
             self.settle(scanner, announced)
         } else {
@@ -97,22 +121,16 @@ impl Clock {
         }
     }
 
-    #[inline]
-    fn announce(&self, scanner: usize, time: Time) {
-        // Release pairs with `time_of`; without it an updater could overwrite a value that the
-        // last view is still reading. The tick that follows makes the store visible in time.
-        self.announcements[scanner].store(time.0, Release);
-    }
-
     /// Offers a pending scan a time, and returns whatever is then announced.
     #[cold]
-    fn settle(&self, scanner: usize, pending: Time) -> Time {
+    fn settle(&self, scanner: &Announcement, pending: Time) -> Time {
         // SeqCst, as the tick in `begin_scan`.
         let offer = self.now.fetch_add(1, SeqCst);
         // The winner releases its tick and the loser acquires it; otherwise a scanner could look
         // components up before the instant that it was given.
-        let announcement = &self.announcements[scanner];
-        let settled = announcement.compare_exchange(pending.0, offer, AcqRel, Acquire);
+        let settled = scanner
+            .0
+            .compare_exchange(pending.0, offer, AcqRel, Acquire);
         Time(settled.err().unwrap_or(offer))
     }
 }

@@ -20,10 +20,11 @@ use alloc::vec::Vec;
 
 use crossbeam_utils::CachePadded;
 
-use super::clock::{Clock, Time};
+use super::clock::{Announcement, Clock, Time};
+use crate::native::slot::Shortcut;
 use crate::port::{SizeError, at_most, reserve};
 use crate::sync::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
-use crate::sync::{Arc, AtomicU32, AtomicU64, UnsafeCell};
+use crate::sync::{Arc, AtomicU32, AtomicU64, StoreOver, UnsafeCell};
 
 pub(super) type Slot<T> = crate::native::slot::Slot<T, Header>;
 
@@ -138,8 +139,10 @@ impl<T> Versions<T> {
         let versions = Arc::clone(&shared);
         let updaters = (0..len).map(move |component| UpdateEnd {
             versions: Arc::clone(&versions),
+            slots: Shortcut::to(&versions.slots),
+            head: Shortcut::to(&versions.components[component]),
             component,
-            current: first(component),
+            published: Head::new(first(component), NO_SLOT),
             stamp: start,
             serial: start.0,
             spare: first(component) + 1,
@@ -170,8 +173,6 @@ impl<T> Versions<T> {
     }
 
     /// The slot of the version wanted, when `head` was not plainly it.
-    #[cold]
-    #[inline(never)]
     fn search(&self, component: &Component, head: Head, scanner: usize, time: Time) -> &Slot<T> {
         let slot = self.slot(head.current());
         let mut stamp = stamp_of(slot);
@@ -216,17 +217,17 @@ fn stamp_of<T>(slot: &Slot<T>) -> Time {
 
 /// A scan that has its time.
 pub(super) struct Scan<'a, T> {
-    versions: &'a Versions<T>,
-    /// A copy of `versions.slots`, which a loop of look-ups can keep in a register.
+    end: &'a ScanEnd<T>,
+    /// Copies, which a loop of look-ups can keep in registers.
+    components: &'a [Component],
     slots: &'a [Slot<T>],
-    scanner: usize,
     time: Time,
 }
 
 impl<'a, T> Scan<'a, T> {
     #[inline]
     pub(super) fn components(&self) -> &'a [Component] {
-        &self.versions.components
+        self.components
     }
 
     /// # Safety
@@ -239,9 +240,7 @@ impl<'a, T> Scan<'a, T> {
         // A version that is current after the tick, and stamped before it, is the one wanted. If
         // the slot has been reused meanwhile, by (LATE) it fails this test.
         if stamp_of(slot) > self.time {
-            slot = self
-                .versions
-                .search(component, head, self.scanner, self.time);
+            slot = self.end.search(component, head, self.time);
         }
         // SAFETY: (WANT), and the scanner announces nothing else during `'a`.
         unsafe { slot.get() }
@@ -259,25 +258,46 @@ impl<T> Copy for Scan<'_, T> {}
 /// A scanner's private state.
 pub(super) struct ScanEnd<T> {
     versions: Arc<Versions<T>>,
+    /// Parts of `versions`, as in `UpdateEnd`.
+    announcement: Shortcut<Announcement>,
+    components: Shortcut<[Component]>,
+    slots: Shortcut<[Slot<T>]>,
     scanner: usize,
 }
 
 impl<T> ScanEnd<T> {
+    #[cold]
+    #[inline(never)]
+    fn search(&self, component: &Component, head: Head, time: Time) -> &Slot<T> {
+        self.versions.search(component, head, self.scanner, time)
+    }
+
     /// Every scanner of `versions`. Call it once.
     pub(super) fn all(versions: &Arc<Versions<T>>) -> impl Iterator<Item = Self> {
         (0..versions.clock.scanners()).map(|scanner| Self {
             versions: Arc::clone(versions),
+            announcement: Shortcut::to(versions.clock.announcement(scanner)),
+            components: Shortcut::to(&versions.components),
+            slots: Shortcut::to(&versions.slots),
             scanner,
         })
     }
 
     #[inline]
     pub(super) fn scan(&mut self) -> Scan<'_, T> {
+        // SAFETY: `self.versions` keeps all three alive.
+        let (announcement, components, slots) = unsafe {
+            (
+                self.announcement.follow(),
+                self.components.follow(),
+                self.slots.follow(),
+            )
+        };
         Scan {
-            time: self.versions.clock.begin_scan(self.scanner),
-            versions: &self.versions,
-            slots: &self.versions.slots,
-            scanner: self.scanner,
+            time: self.versions.clock.begin_scan(announcement),
+            end: self,
+            components,
+            slots,
         }
     }
 }
@@ -285,8 +305,12 @@ impl<T> ScanEnd<T> {
 /// An updater's private state.
 pub(super) struct UpdateEnd<T> {
     versions: Arc<Versions<T>>,
+    /// Parts of `versions`. Each load saved here is one less before a locked instruction.
+    slots: Shortcut<[Slot<T>]>,
+    head: Shortcut<Component>,
     component: usize,
-    current: u32,
+    /// What the head holds.
+    published: Head,
     stamp: Time,
     /// Numbers the placeholders. It may wrap: only a look-up stalled for 2^63 updates could tell.
     serial: u64,
@@ -297,22 +321,28 @@ pub(super) struct UpdateEnd<T> {
 
 impl<T> UpdateEnd<T> {
     #[inline]
+    fn slot(&self, index: u32) -> &Slot<T> {
+        // SAFETY: `self.versions` keeps the slots alive.
+        slot(unsafe { self.slots.follow() }, index)
+    }
+
+    #[inline]
     pub(super) fn current(&self) -> &T {
         // SAFETY: the slot stays current, and so unchanged, while `self` is borrowed.
-        unsafe { self.versions.slot(self.current).get() }
+        unsafe { self.slot(self.published.current()).get() }
     }
 
     #[inline]
     pub(super) fn update(&mut self, value: T) {
         // SAFETY: (WANT) and (KEPT); no scan wants the spare.
-        unsafe { self.versions.slot(self.spare).put(value) };
+        unsafe { self.slot(self.spare).put(value) };
         self.publish();
     }
 
     #[inline]
     pub(super) fn update_in_place(&mut self, init: impl FnOnce() -> T, fill: impl FnOnce(&mut T)) {
         // SAFETY: (WANT) and (KEPT); no scan wants the spare.
-        fill(unsafe { self.versions.slot(self.spare).get_or_put(init) });
+        fill(unsafe { self.slot(self.spare).get_or_put(init) });
         self.publish();
     }
 
@@ -322,24 +352,28 @@ impl<T> UpdateEnd<T> {
         T: Clone,
     {
         // SAFETY: (WANT) and (KEPT); no scan wants the spare, and it is not the current slot.
-        edit(unsafe { self.versions.slot(self.spare).put_clone(self.current()) });
+        edit(unsafe { self.slot(self.spare).put_clone(self.current()) });
         self.publish();
     }
 
     #[inline]
     fn publish(&mut self) {
         let versions = &*self.versions;
-        let (current, previous) = (self.spare, self.current);
-        let slot = versions.slot(current);
-        let head = &versions.components[self.component].0;
+        let (current, previous) = (self.spare, self.published.current());
+        let new = Head::new(current, previous);
+        // Private state changes first, so that the next update need not wait for these stores.
+        let old = core::mem::replace(&mut self.published, new);
+        self.spare = previous;
         self.serial = self.serial.wrapping_add(1);
+        let slot = self.slot(current);
+        // SAFETY: `self.versions` keeps the head alive.
+        let Component(head) = unsafe { self.head.follow() };
         let pending = Time::pending(self.serial);
         // Release pairs with `stamp_of`.
         slot.header.stamp.store(pending.0, Release);
         // Releases the version and earlier pins. SeqCst, to come before the clock is read: (LATE).
-        head.store(Head::new(current, previous).0, SeqCst);
+        head.store_over(old.0, new.0, SeqCst);
         let stamp = versions.stamp(slot, pending);
-        (self.current, self.spare) = (current, previous);
         // With no tick between the two stamps, no scan ever wanted the previous version.
         if stamp != self.stamp {
             self.retire(previous, stamp);
