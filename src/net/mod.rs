@@ -53,6 +53,7 @@
 mod agenda;
 mod alarm;
 mod assumptions;
+pub mod clock;
 mod conditions;
 mod diagram;
 mod error;
