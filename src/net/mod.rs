@@ -48,6 +48,7 @@
 //!
 //! | module | gives |
 //! |---|---|
+//! | [`global_state`] | snapshots of any running nodes and their channels, and stable predicates |
 //! | [`register`] | registers kept by one owner or by a majority, as a [`Memory`](crate::classic::Memory) |
 
 mod agenda;
@@ -58,6 +59,7 @@ mod conditions;
 mod diagram;
 mod error;
 mod fault;
+pub mod global_state;
 mod network;
 mod node;
 pub mod register;
