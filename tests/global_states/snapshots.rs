@@ -3,8 +3,12 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use atomic_objects::net::global_state::{GlobalState, Output, Protocol, Recorder, Request, Topology};
-use atomic_objects::net::{Assumptions, Cluster, Context, EventKind, Input, Network, Node, Simulator, Trace};
+use atomic_objects::net::global_state::{
+    GlobalState, Output, Protocol, Recorder, Request, Topology,
+};
+use atomic_objects::net::{
+    Assumptions, Cluster, Context, EventKind, Input, Network, Node, Simulator, Trace,
+};
 use fastrand::Rng;
 
 use crate::allocator::peak;
@@ -13,7 +17,9 @@ use crate::seeds::for_seeds;
 
 const MS: Duration = Duration::from_millis(1);
 const MINUTE: Duration = Duration::from_secs(60);
-const REAL_TIME: Protocol = Protocol::RealTime { max_delay: Duration::from_millis(10) };
+const REAL_TIME: Protocol = Protocol::RealTime {
+    max_delay: Duration::from_millis(10),
+};
 const PROTOCOLS: [Protocol; 3] = [REAL_TIME, Protocol::LogicalTime, Protocol::ChandyLamport];
 
 /// Pays a peer at its start and for each payment that it gets, until it has no turns left.
@@ -74,14 +80,24 @@ fn bank(n: usize, chords: usize, turns: usize, protocol: Protocol, seed: u64) ->
 }
 
 /// Nothing was received unsent, the channels hold exactly the rest, and the money is all there.
-fn assert_consistent(State { states, channels, .. }: &State) {
+fn assert_consistent(
+    State {
+        states, channels, ..
+    }: &State,
+) {
     for (from, sender) in states.iter().enumerate() {
         for (to, receiver) in states.iter().enumerate() {
             let channel = channels.get(&(from, to)).map_or(&[][..], |it| it);
-            assert_eq!(sender.sent[to].get(receiver.received[from]..), Some(channel));
+            assert_eq!(
+                sender.sent[to].get(receiver.received[from]..),
+                Some(channel)
+            );
         }
     }
-    let money = states.iter().map(|it| &it.money).chain(channels.values().flatten());
+    let money = states
+        .iter()
+        .map(|it| &it.money)
+        .chain(channels.values().flatten());
     assert_eq!(money.sum::<u64>(), 1000 * states.len() as u64);
 }
 
@@ -94,7 +110,9 @@ fn assert_cuts_trace(state: &State, trace: &Trace) {
         inside.push(within);
         match event.kind {
             EventKind::Receive { send, .. } => assert!(!within || inside[send]),
-            EventKind::Send { .. } if within && event.label.parse::<u64>().is_ok() => payments[event.node] += 1,
+            EventKind::Send { .. } if within && event.label.parse::<u64>().is_ok() => {
+                payments[event.node] += 1
+            }
             _ => {}
         }
     }
@@ -103,7 +121,11 @@ fn assert_cuts_trace(state: &State, trace: &Trace) {
 }
 
 fn steps(simulator: &Simulator<Bank>) -> Vec<usize> {
-    simulator.nodes().iter().map(|it| it.inner().steps).collect()
+    simulator
+        .nodes()
+        .iter()
+        .map(|it| it.inner().steps)
+        .collect()
 }
 
 fn overlapping_snapshots(protocol: Protocol) {
@@ -112,13 +134,18 @@ fn overlapping_snapshots(protocol: Protocol) {
         let mut rng = Rng::with_seed(seed);
         let (n, traced) = (rng.usize(1..=5), seed % 8 == 0);
         let nodes = bank(n, rng.usize(..6), 12, protocol, seed);
-        let network = Network::new().seed(seed).trace(if traced { 1 << 16 } else { 0 });
+        let network = Network::new()
+            .seed(seed)
+            .trace(if traced { 1 << 16 } else { 0 });
         let mut simulator = Simulator::new(nodes, network).unwrap();
         let (mut run, mut open, mut left) = (vec![steps(&simulator)], BTreeMap::new(), 3);
         loop {
             if left > 0 && (open.is_empty() || rng.u8(..8) == 0) {
                 overlaps += open.len();
-                open.insert(simulator.request(rng.usize(..n), Request::Snapshot), run.len() - 1);
+                open.insert(
+                    simulator.request(rng.usize(..n), Request::Snapshot),
+                    run.len() - 1,
+                );
                 left -= 1;
             }
             if !simulator.step() {
@@ -126,7 +153,9 @@ fn overlapping_snapshots(protocol: Protocol) {
             }
             run.push(steps(&simulator));
             for output in simulator.take_outputs() {
-                let Output::Snapshot(state) = output.value else { panic!("{output:?}") };
+                let Output::Snapshot(state) = output.value else {
+                    panic!("{output:?}")
+                };
                 let during = &run[open.remove(&output.ticket.unwrap()).unwrap()..];
                 assert_consistent(&state);
                 // One consistent cut is reachable from another exactly when it contains it.
@@ -173,7 +202,9 @@ fn late_messages_and_skew_leave_real_time_consistent() {
         simulator.run().unwrap();
         assert_eq!(simulator.outputs().len(), 4);
         for output in simulator.take_outputs() {
-            let Output::Snapshot(state) = output.value else { panic!("{output:?}") };
+            let Output::Snapshot(state) = output.value else {
+                panic!("{output:?}")
+            };
             assert_consistent(&state);
         }
     });
@@ -206,8 +237,15 @@ fn termination_is_found_by_repeated_snapshots() {
         simulator.request(2, Request::until(|_| false, Duration::ZERO, MS * 100));
         simulator.run().unwrap();
         assert_eq!(steps(&simulator), at_detection);
-        let outputs: Vec<_> = simulator.take_outputs().into_iter().map(|it| it.value).collect();
-        assert!(matches!(outputs[..], [Output::Snapshot(_), Output::TimedOut]));
+        let outputs: Vec<_> = simulator
+            .take_outputs()
+            .into_iter()
+            .map(|it| it.value)
+            .collect();
+        assert!(matches!(
+            outputs[..],
+            [Output::Snapshot(_), Output::TimedOut]
+        ));
     });
 }
 
@@ -216,7 +254,8 @@ fn memory_is_flat() {
     for protocol in PROTOCOLS {
         let held = |snapshots| {
             let run = || {
-                let mut simulator = Simulator::new(bank(3, 2, 2, protocol, 1), Network::new()).unwrap();
+                let mut simulator =
+                    Simulator::new(bank(3, 2, 2, protocol, 1), Network::new()).unwrap();
                 for i in 0..snapshots {
                     simulator.request(i % 3, Request::until(|_| true, MS, MS));
                     simulator.run().unwrap();
@@ -236,7 +275,9 @@ fn money_is_conserved_on_threads() {
         let cluster = Cluster::start(bank(4, 2, 100, protocol, 3), network).unwrap();
         let ask = |node| cluster.request(node, Request::Snapshot, MINUTE).unwrap();
         for mut pending in [0, 1, 2, 3, 0].map(ask) {
-            let Ok(Output::Snapshot(state)) = pending.wait(MINUTE) else { panic!("no snapshot") };
+            let Ok(Output::Snapshot(state)) = pending.wait(MINUTE) else {
+                panic!("no snapshot")
+            };
             assert_consistent(&state);
             assert_cuts_trace(&state, &cluster.trace());
         }
@@ -260,16 +301,37 @@ fn bad_links_and_topologies_are_refused() {
     assert!(why((0, 2)).contains("does not exist"));
     assert!(Topology::complete(0).is_err() && Topology::complete(usize::MAX).is_err());
     let branch = bank(1, 0, 0, REAL_TIME, 0)[0].inner().clone();
-    let wrap = |n, protocol| Recorder::wrap(vec![branch.clone(); n], Topology::complete(2)?, protocol, |_| ());
+    let wrap = |n, protocol| {
+        Recorder::wrap(
+            vec![branch.clone(); n],
+            Topology::complete(2)?,
+            protocol,
+            |_| (),
+        )
+    };
     assert!(wrap(1, REAL_TIME).is_err() && wrap(3, REAL_TIME).is_err());
-    assert!(wrap(2, Protocol::RealTime { max_delay: Duration::MAX }).is_err());
+    assert!(
+        wrap(
+            2,
+            Protocol::RealTime {
+                max_delay: Duration::MAX
+            }
+        )
+        .is_err()
+    );
 }
 
 #[test]
 #[should_panic(expected = "no link from 1 to 1000")]
 fn a_send_outside_the_topology_panics() {
-    let mut branches: Vec<_> = bank(2, 0, 1, REAL_TIME, 0).iter().map(|it| it.inner().clone()).collect();
+    let mut branches: Vec<_> = bank(2, 0, 1, REAL_TIME, 0)
+        .iter()
+        .map(|it| it.inner().clone())
+        .collect();
     (branches[1].peers, branches[1].sent) = (vec![1000], vec![Vec::new(); 1001]);
     let nodes = Recorder::wrap(branches, Topology::complete(2).unwrap(), REAL_TIME, |_| ());
-    Simulator::new(nodes.unwrap(), Network::new()).unwrap().run().unwrap();
+    Simulator::new(nodes.unwrap(), Network::new())
+        .unwrap()
+        .run()
+        .unwrap();
 }

@@ -146,7 +146,14 @@ impl<N: Node, S: Clone + Debug> Recorder<N, S> {
     fn begin(&mut self, ticket: Ticket, cx: &mut Context<Self>) {
         let (id, began, parts) = ((cx.id(), self.begun), cx.now(), Vec::new());
         self.begun += 1;
-        self.gatherings.insert(id.1, Gathering { ticket, began, parts });
+        self.gatherings.insert(
+            id.1,
+            Gathering {
+                ticket,
+                began,
+                parts,
+            },
+        );
         match self.protocol {
             Protocol::RealTime { max_delay } => {
                 let hops = self.routes.iter().map(|it| it.hops).max().unwrap_or(0);
@@ -201,15 +208,22 @@ impl<N: Node, S: Clone + Debug> Recorder<N, S> {
 
     fn record(&mut self, id: Id, events: u64, stamp: u64, cx: &mut Context<Self>) {
         let (node, state, caught) = (cx.id(), (self.capture)(&self.inner), Vec::new());
-        let part = Part { node, state, events, caught };
-        self.recordings.open(id, part, &self.topology.incoming[node]);
+        let part = Part {
+            node,
+            state,
+            events,
+            caught,
+        };
+        self.recordings
+            .open(id, part, &self.topology.incoming[node]);
         for &to in &self.topology.outgoing[node] {
             cx.send(to, Message(Body::Marker(id, stamp)));
         }
     }
 
     fn events_so_far(&self, cx: &Context<Self>) -> u64 {
-        let traced = |it: &&Action<Self>| !matches!(it, Action::SetTimer(..) | Action::SetStepTimer(_));
+        let traced =
+            |it: &&Action<Self>| !matches!(it, Action::SetTimer(..) | Action::SetStepTimer(_));
         self.events + 1 + cx.actions.iter().filter(traced).count() as u64
     }
 
@@ -229,9 +243,13 @@ impl<N: Node, S: Clone + Debug> Recorder<N, S> {
         if id.0 != cx.id() {
             return cx.send(self.routes[id.0].next, Message(Body::Part(id, part)));
         }
-        let Some(gathering) = self.gatherings.get_mut(&id.1) else { return };
+        let Some(gathering) = self.gatherings.get_mut(&id.1) else {
+            return;
+        };
         gathering.parts.push(*part);
-        if gathering.parts.len() == cx.nodes() && let Some(all) = self.gatherings.remove(&id.1) {
+        if gathering.parts.len() == cx.nodes()
+            && let Some(all) = self.gatherings.remove(&id.1)
+        {
             self.finish(all, cx);
         }
     }
@@ -283,11 +301,15 @@ impl<N: Node, S: Clone + Debug> Node for Recorder<N, S> {
 
     fn assumptions(&self) -> Assumptions {
         let nodes = self.topology.outgoing.len();
-        let both = Assumptions::reliable().nodes(nodes..=nodes).and(&self.inner.assumptions());
+        let both = Assumptions::reliable()
+            .nodes(nodes..=nodes)
+            .and(&self.inner.assumptions());
         match self.protocol {
-            Protocol::RealTime { max_delay } => {
-                both.and(&Assumptions::none().max_delay(max_delay).max_skew(Duration::ZERO))
-            }
+            Protocol::RealTime { max_delay } => both.and(
+                &Assumptions::none()
+                    .max_delay(max_delay)
+                    .max_skew(Duration::ZERO),
+            ),
             _ => both,
         }
     }
@@ -295,7 +317,10 @@ impl<N: Node, S: Clone + Debug> Node for Recorder<N, S> {
     fn handle(&mut self, input: Input<Self>, cx: &mut Context<Self>) {
         match input {
             Input::Start => {
-                assert!(cx.id() < cx.nodes(), "a guest cannot take part in snapshots");
+                assert!(
+                    cx.id() < cx.nodes(),
+                    "a guest cannot take part in snapshots"
+                );
                 self.routes = self.topology.routes(cx.id());
                 self.run(Input::Start, 0, cx);
             }

@@ -43,7 +43,9 @@ impl<S, M: Clone> Recordings<S, M> {
     pub(super) fn close(&mut self, id: Id, from: usize) -> Option<Part<S, M>> {
         let open = &mut self.0.get_mut(&id)?.open;
         open.remove(&from);
-        open.is_empty().then(|| self.0.remove(&id))?.map(|it| it.part)
+        open.is_empty()
+            .then(|| self.0.remove(&id))?
+            .map(|it| it.part)
     }
 }
 
@@ -57,5 +59,9 @@ pub(super) fn assemble<S, M>(mut parts: Vec<Part<S, M>>) -> GlobalState<S, M> {
         }
     }
     let (states, events) = parts.into_iter().map(|it| (it.state, it.events)).unzip();
-    GlobalState { states, channels, events }
+    GlobalState {
+        states,
+        channels,
+        events,
+    }
 }

@@ -85,11 +85,16 @@ impl Topology {
 
 fn routes(links: &[Vec<usize>], from: usize) -> Vec<Option<Route>> {
     let mut routes = vec![None; links.len()];
-    let stay = Route { next: from, hops: 0 };
+    let stay = Route {
+        next: from,
+        hops: 0,
+    };
     routes[from] = Some(stay);
     let (mut queue, mut found) = (VecDeque::from([(from, stay)]), 1);
     // Stopping early keeps dense topologies cheap.
-    while found < links.len() && let Some((node, route)) = queue.pop_front() {
+    while found < links.len()
+        && let Some((node, route)) = queue.pop_front()
+    {
         for &to in &links[node] {
             if routes[to].is_none() {
                 let next = if node == from { to } else { route.next };

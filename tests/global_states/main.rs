@@ -1,0 +1,11 @@
+//! Clocks, delivery, cuts, snapshots and deadlock detection.
+
+#![cfg(feature = "net")]
+
+#[path = "../check/allocator.rs"]
+mod allocator;
+#[path = "../support/explore.rs"]
+mod explore;
+#[path = "../support/seeds.rs"]
+mod seeds;
+mod snapshots;
