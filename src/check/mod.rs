@@ -64,6 +64,8 @@ mod versions;
 use std::fmt::Debug;
 use std::hash::Hash;
 
+#[cfg(feature = "net")]
+pub(crate) use budget::Meter;
 pub use budget::{Budget, Exhausted};
 pub use history::{History, HistoryError, MAX_OPERATIONS, Operation};
 pub use recorder::{Log, Recorder};

@@ -5,6 +5,7 @@ use std::format;
 use std::string::String;
 use std::vec::Vec;
 
+use super::cut::Cut;
 use super::{EventKind, Trace};
 use crate::svg::{Colour, LINE, Svg};
 
@@ -17,6 +18,7 @@ const FAINT: Colour = "#bbb";
 const MESSAGE: Colour = "#2a6fb0";
 const FAULT: Colour = "#c0392b";
 const USER: Colour = "#1e8449";
+const CUT: Colour = "#d97706";
 
 impl Trace {
     /// A space-time diagram, as a self-contained SVG: a line down the page for each node, a row for
@@ -24,6 +26,19 @@ impl Trace {
     /// and grey if it was not received for another reason. A stopped node's line ends at a bar. The
     /// diagram holds at most the first 2,000 events.
     pub fn to_svg(&self) -> String {
+        self.draw(None)
+    }
+
+    /// The [diagram](Self::to_svg) with `cut` as an orange line, which crosses each node's line just
+    /// below its last event in the cut. A message in transit across the cut is orange, and one that
+    /// makes it inconsistent is red. Events count as in
+    /// [`Computation::from_trace`](super::cut::Computation::from_trace); a cut that passes the
+    /// events shown crosses at the bottom.
+    pub fn to_svg_with_cut(&self, cut: &Cut) -> String {
+        self.draw(Some(cut))
+    }
+
+    fn draw(&self, cut: Option<&Cut>) -> String {
         let events = &self.events()[..self.events().len().min(MAX_ROWS)];
         let (mut nodes, mut received) = (BTreeSet::new(), BTreeSet::new());
         for event in events {
@@ -38,6 +53,13 @@ impl Trace {
         let nodes: Vec<_> = nodes.into_iter().collect();
         let x = |node| LEFT + LANE * nodes.partition_point(|&it| it < node);
         let y = |row: usize| LINE * (row + 2);
+
+        // For each node, the first row below the cut.
+        let below = |node| {
+            let mut rows = (0..events.len()).filter(|&row| events[row].node == node);
+            let last = cut.and_then(|it| it.get(node).checked_sub(1));
+            last.map_or(0, |it| rows.nth(it).map_or(events.len(), |row| row + 1))
+        };
 
         let mut svg = Svg::default();
         svg.text((0, LINE / 2), INK, "node");
@@ -62,7 +84,12 @@ impl Trace {
             let here = (x(event.node), y(row));
             let colour = match event.kind {
                 EventKind::Receive { from, send } => {
-                    svg.arrow((x(from), y(send)), here, MESSAGE);
+                    let colour = match (send < below(from), row < below(event.node)) {
+                        (true, false) => CUT,
+                        (false, true) => FAULT,
+                        _ => MESSAGE,
+                    };
+                    svg.arrow((x(from), y(send)), here, colour);
                     INK
                 }
                 EventKind::Send { to, lost } if !received.contains(&row) => {
@@ -95,6 +122,17 @@ impl Trace {
                 colour,
                 &format!("{} {event}", event.node),
             );
+        }
+        if cut.is_some() {
+            let mut previous = None;
+            for &node in &nodes {
+                let (left, height) = (x(node) - LANE / 4, y(below(node)) - LINE / 2);
+                if let Some(previous) = previous {
+                    svg.line(previous, (left, height), CUT);
+                }
+                svg.rect((left, height - 1), (LANE / 2, 2), CUT, CUT);
+                previous = Some((left + LANE / 2, height));
+            }
         }
         if events.len() < self.events().len() || !self.is_complete() {
             svg.text(

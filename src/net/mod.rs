@@ -56,6 +56,7 @@ mod alarm;
 mod assumptions;
 pub mod clock;
 mod conditions;
+pub mod cut;
 mod diagram;
 mod error;
 mod fault;

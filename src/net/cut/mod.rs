@@ -1,0 +1,109 @@
+//! Cuts, runs and the lattice of consistent global states (Babaoğlu and Marzullo, *Consistent
+//! Global States of Distributed Systems*). They are plain values, and need no runner.
+//!
+//! A [`Computation`] is each process's events with their vector clocks. A [`Cut`] takes a prefix of
+//! each process's events, and is *consistent* if it holds every cause of what it holds. A *run*
+//! orders the events, and is written here as the process that takes each step.
+//!
+//! # Hidden channels
+//!
+//! Only the causality that the clocks record is known. If processes also affect each other through
+//! a file, shared memory, a person or the physical world, or if one thread calls two nodes in turn,
+//! then events that look concurrent are not. A cut may then be called consistent although it holds
+//! an effect without its cause: Possibly may name a state that could never arise, and Definitely
+//! may fail on a run that could never happen.
+
+mod computation;
+mod error;
+mod frontier;
+mod lattice;
+mod trace;
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::vec::Vec;
+
+pub use computation::Computation;
+pub use error::ComputationError;
+pub use lattice::Lattice;
+
+/// For each process, how many of its events have happened.
+///
+/// A process that is not listed has had none. Cuts are ordered by inclusion, so one consistent cut
+/// leads to another exactly when it is less.
+///
+/// ```
+/// use atomic_objects::net::cut::Cut;
+///
+/// let cut = Cut::from_iter([2, 1]);
+/// assert_eq!((cut.get(0), cut.get(5), cut.level()), (2, 0, 3));
+/// assert_eq!(cut, Cut::from_iter([2, 1, 0]));
+/// assert!(cut < Cut::from_iter([2, 1, 1]));
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Cut(Vec<usize>);
+
+impl Cut {
+    /// How many events of `process` it holds.
+    pub fn get(&self, process: usize) -> usize {
+        self.0.get(process).copied().unwrap_or(0)
+    }
+
+    /// The count of each process that is listed.
+    pub fn as_slice(&self) -> &[usize] {
+        &self.0
+    }
+
+    /// How many events it holds, or `usize::MAX` if that is less.
+    pub fn level(&self) -> usize {
+        self.0.iter().fold(0, |sum, &it| sum.saturating_add(it))
+    }
+
+    fn trimmed(&self) -> &[usize] {
+        &self.0[..self.0.iter().rposition(|&it| it > 0).map_or(0, |it| it + 1)]
+    }
+
+    /// Overwrites the counts, in the room that it has.
+    fn set(&mut self, counts: &[usize]) {
+        self.0.clear();
+        self.0.extend_from_slice(counts);
+    }
+}
+
+impl FromIterator<usize> for Cut {
+    fn from_iter<I: IntoIterator<Item = usize>>(counts: I) -> Self {
+        Self(counts.into_iter().collect())
+    }
+}
+
+impl PartialEq for Cut {
+    fn eq(&self, other: &Self) -> bool {
+        self.trimmed() == other.trimmed()
+    }
+}
+
+impl Eq for Cut {}
+
+impl Hash for Cut {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.trimmed().hash(state);
+    }
+}
+
+impl PartialOrd for Cut {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        let within = |a: &Self, b: &Self| a.0.iter().enumerate().all(|(i, &it)| it <= b.get(i));
+        match (within(self, other), within(other, self)) {
+            (false, false) => None,
+            (below, above) => Some(above.cmp(&below)),
+        }
+    }
+}
+
+/// The counts, as in `[2, 1]`.
+impl fmt::Display for Cut {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}", self.0)
+    }
+}
