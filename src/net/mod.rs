@@ -49,6 +49,7 @@
 //! | module | gives |
 //! |---|---|
 //! | [`global_state`] | snapshots of any running nodes and their channels, and stable predicates |
+//! | [`cut`] | consistent cuts and their lattice; whether a predicate possibly or definitely held |
 //! | [`register`] | registers kept by one owner or by a majority, as a [`Memory`](crate::classic::Memory) |
 
 mod agenda;

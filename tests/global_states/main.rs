@@ -4,6 +4,8 @@
 
 #[path = "../check/allocator.rs"]
 mod allocator;
+mod cut_traces;
+mod cuts;
 #[path = "../support/explore.rs"]
 mod explore;
 #[path = "../support/seeds.rs"]

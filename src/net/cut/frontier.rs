@@ -57,12 +57,12 @@ impl Frontier {
 
     /// The cuts one event on that `keep` accepts. It is given a cut, the index here of a cut before
     /// it, and the process that stepped; a cut that it refuses may be offered again.
-    pub(super) fn next(
+    pub(super) fn next<E: From<Exhausted>>(
         &self,
         events: &impl Events,
         meter: Meter,
-        mut keep: impl FnMut(&[usize], usize, usize) -> Result<bool, Exhausted>,
-    ) -> Result<Self, Exhausted> {
+        mut keep: impl FnMut(&[usize], usize, usize) -> Result<bool, E>,
+    ) -> Result<Self, E> {
         let room = meter.memory.saturating_sub(self.counts.capacity() * WORD);
         let mut next = Self {
             processes: self.processes,

@@ -51,7 +51,9 @@ impl Lattice<'_> {
     pub fn advance(&mut self) -> Result<bool, Exhausted> {
         let next = self
             .frontier
-            .next(self.computation, self.meter, |_, _, _| Ok(true))?;
+            .next(self.computation, self.meter, |_, _, _| {
+                Ok::<_, Exhausted>(true)
+            })?;
         let moved = next.len() > 0;
         if moved {
             self.frontier = next;

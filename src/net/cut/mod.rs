@@ -5,6 +5,11 @@
 //! each process's events, and is *consistent* if it holds every cause of what it holds. A *run*
 //! orders the events, and is written here as the process that takes each step.
 //!
+//! [`Computation::detect`] decides whether a predicate *possibly* or *definitely* held, and a
+//! [`Detector`] does so while events still arrive. Unlike the paper's Figure 18, Definitely is false
+//! of an empty computation whose one state fails the predicate. A detector also takes end markers,
+//! without which a finished process would stall it.
+//!
 //! # Hidden channels
 //!
 //! Only the causality that the clocks record is known. If processes also affect each other through
@@ -14,9 +19,12 @@
 //! may fail on a run that could never happen.
 
 mod computation;
+mod detector;
 mod error;
 mod frontier;
 mod lattice;
+mod picture;
+mod search;
 mod trace;
 
 use std::cmp::Ordering;
@@ -25,8 +33,10 @@ use std::hash::{Hash, Hasher};
 use std::vec::Vec;
 
 pub use computation::Computation;
+pub use detector::{Detector, GlobalState};
 pub use error::ComputationError;
 pub use lattice::Lattice;
+pub use search::{Answer, Question};
 
 /// For each process, how many of its events have happened.
 ///

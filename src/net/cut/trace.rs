@@ -15,6 +15,7 @@ impl Computation {
     ///
     /// Only messages link processes: a notice that a node has stopped does not. A restarted node
     /// continues as the same process. An incomplete trace gives a prefix of the computation.
+    /// Each guest that ever joined is a process, and makes later clocks longer.
     pub fn from_trace(trace: &Trace) -> Self {
         let mut clocks: Vec<Vec<VectorClock>> = vec![Vec::new(); processes(trace)];
         let mut places: Vec<(usize, usize)> = Vec::with_capacity(trace.events().len());
