@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 use std::format;
-use std::string::String;
+use std::string::{String, ToString};
 use std::vec::Vec;
 
 use super::cut::Cut;
-use super::{EventKind, Trace};
+use super::{Event, EventKind, Trace};
 use crate::svg::{Colour, LINE, Svg};
 
 const MAX_ROWS: usize = 2000;
@@ -18,7 +18,13 @@ const FAINT: Colour = "#bbb";
 const MESSAGE: Colour = "#2a6fb0";
 const FAULT: Colour = "#c0392b";
 const USER: Colour = "#1e8449";
+const IN_TRANSIT: Colour = "#8e44ad";
 const CUT: Colour = "#d97706";
+
+/// Labels have no control characters, but renderers and JavaScript also end a line at these two.
+pub(super) fn one_line(event: &Event) -> String {
+    event.to_string().replace(['\u{2028}', '\u{2029}'], " ")
+}
 
 impl Trace {
     /// A space-time diagram, as a self-contained SVG: a line down the page for each node, a row for
@@ -30,7 +36,7 @@ impl Trace {
     }
 
     /// The [diagram](Self::to_svg) with `cut` as an orange line, which crosses each node's line just
-    /// below its last event in the cut. A message in transit across the cut is orange, and one that
+    /// below its last event in the cut. A message in transit across the cut is purple, and one that
     /// makes it inconsistent is red. Events count as in
     /// [`Computation::from_trace`](super::cut::Computation::from_trace); a cut that passes the
     /// events shown crosses at the bottom.
@@ -85,7 +91,7 @@ impl Trace {
             let colour = match event.kind {
                 EventKind::Receive { from, send } => {
                     let colour = match (send < below(from), row < below(event.node)) {
-                        (true, false) => CUT,
+                        (true, false) => IN_TRANSIT,
                         (false, true) => FAULT,
                         _ => MESSAGE,
                     };
@@ -120,7 +126,7 @@ impl Trace {
             svg.text(
                 (LEFT + LANE * nodes.len(), here.1),
                 colour,
-                &format!("{} {event}", event.node),
+                &format!("{} {}", event.node, one_line(event)),
             );
         }
         if cut.is_some() {

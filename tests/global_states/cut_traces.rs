@@ -103,12 +103,13 @@ fn a_drawn_cut_colours_the_messages_that_cross_it() {
     let trace = simulate(0, &[1]);
     let arrows = |counts: [usize; 3]| {
         let svg = trace.to_svg_with_cut(&Cut::from_iter(counts));
+        assert!(svg.contains("#d97706") && !svg.contains('\u{2028}'));
         let heads = |colour| {
             svg.lines()
                 .filter(|it| it.starts_with("<path") && it.contains(colour))
                 .count()
         };
-        (heads("#d97706"), heads("#c0392b"))
+        (heads("#8e44ad"), heads("#c0392b"))
     };
     assert_eq!(
         [[1, 3, 1], [2, 2, 0], [9, 9, 9]].map(arrows),

@@ -1,12 +1,13 @@
 //! A trace as a computation, and as a log for ShiViz.
 
 use std::format;
-use std::string::{String, ToString};
+use std::string::String;
 use std::vec;
 use std::vec::Vec;
 
 use super::{Computation, Cut};
 use crate::net::clock::VectorClock;
+use crate::net::diagram::one_line;
 use crate::net::{EventKind, Trace};
 
 impl Computation {
@@ -66,8 +67,7 @@ impl Trace {
             let entries: Vec<_> = entries
                 .map(|(p, count)| format!("\"node{p}\":{count}"))
                 .collect();
-            // Labels have no control characters, but JavaScript also ends a line at these two.
-            let text = event.to_string().replace(['\u{2028}', '\u{2029}'], " ");
+            let text = one_line(event);
             let (node, time) = (event.node, event.time);
             log += &format!("node{node} {{{}}}\n{time:.3?} {text}\n", entries.join(","));
         }
