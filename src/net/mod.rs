@@ -50,6 +50,7 @@
 //! |---|---|
 //! | [`global_state`] | snapshots of any running nodes and their channels, and stable predicates |
 //! | [`cut`] | consistent cuts and their lattice; whether a predicate possibly or definitely held |
+//! | [`delivery`] | FIFO and causal delivery, monitors that observe a computation, and causal broadcast |
 //! | [`register`] | registers kept by one owner or by a majority, as a [`Memory`](crate::classic::Memory) |
 
 mod agenda;
@@ -58,6 +59,7 @@ mod assumptions;
 pub mod clock;
 mod conditions;
 pub mod cut;
+pub mod delivery;
 mod diagram;
 mod error;
 mod fault;

@@ -77,11 +77,6 @@ impl FromIterator<u64> for VectorClock {
 impl PartialOrd for VectorClock {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         let within = |a: &Self, b: &Self| a.0.iter().enumerate().all(|(i, &it)| it <= b.get(i));
-        match (within(self, other), within(other, self)) {
-            (true, true) => Some(Ordering::Equal),
-            (true, false) => Some(Ordering::Less),
-            (false, true) => Some(Ordering::Greater),
-            (false, false) => None,
-        }
+        super::order(within(self, other), within(other, self))
     }
 }

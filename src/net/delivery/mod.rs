@@ -1,0 +1,69 @@
+//! Rules that hold messages back until they are in order (Babaoğlu and Marzullo, *Consistent Global
+//! States of Distributed Systems*, sections 7 to 12).
+//!
+//! | queue | [`Rule`] | order | needs |
+//! |---|---|---|---|
+//! | [`FifoQueue`] | `Fifo` | each sender's own | |
+//! | [`TimedQueue`] | `RealTime` (DR1) | causal | a shared clock, and bounded delay |
+//! | [`StableQueue`] | `Logical` (DR2) | causal | FIFO links, and word from every process |
+//! | [`CausalQueue`] | `Vector` (DR3) | causal | |
+//!
+//! The queues are plain values. [`Monitored`] puts one at a monitor that observes any node, and
+//! [`CausalBroadcast`] puts one at every node.
+//!
+//! No message is delivered twice. None is sent again either, so a lost one holds back all that
+//! follow it. A queue holds at most its `limit` of messages, and then gives them back as
+//! [`Refused`]. In any order of arrival, a message costs amortised time at most in proportion to
+//! the number of processes times the logarithm of the number held.
+//!
+//! # Hidden channels
+//!
+//! Causal order covers only the messages that carry clocks. If one event causes another through a
+//! shared file, a user or the physical world, then every rule but DR1 may deliver the effect first.
+
+mod broadcast;
+mod causal;
+mod fifo;
+mod held;
+mod monitored;
+mod stable;
+mod timed;
+
+pub use broadcast::CausalBroadcast;
+pub use causal::CausalQueue;
+pub use fifo::FifoQueue;
+pub use held::{Reason, Refused};
+pub use monitored::{Monitored, MonitoredMessage, MonitoredTimer, Rule};
+pub use stable::StableQueue;
+pub use timed::TimedQueue;
+
+use std::vec::Vec;
+
+use super::{Context, Node};
+
+/// What a node that delivers messages `M` tells its users.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Outcome<M, R> {
+    /// The answer to a request.
+    Response(R),
+    /// The next message in order, and the node that sent it.
+    Delivered(usize, M),
+    /// A message that this node will not deliver unless a copy arrives. If the queue was full, what
+    /// must follow the message stays undelivered too: set a limit that the run cannot reach.
+    Refused(Refused<M>),
+}
+
+fn report<M, R, N: Node<Output = Outcome<M, R>>>(
+    received: Result<Vec<(usize, M)>, Refused<M>>,
+    cx: &mut Context<N>,
+) {
+    match received {
+        Ok(ready) => {
+            for (from, message) in ready {
+                cx.emit(Outcome::Delivered(from, message));
+            }
+        }
+        Err(refused) => cx.emit(Outcome::Refused(refused)),
+    }
+}
