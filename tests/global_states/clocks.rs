@@ -32,7 +32,13 @@ fn build(steps: impl IntoIterator<Item = (usize, Option<usize>)>) -> Vec<Event> 
         assert_eq!(clock.tick(process), history.tick(process));
         let mut logical = previous.map(|it| it.logical).unwrap_or_default();
         logical.receive(send.map_or(0, |it| it.logical.time()));
-        events.push(Event { stamp: Stamp::new(process, clock), logical, history, id, past });
+        events.push(Event {
+            stamp: Stamp::new(process, clock),
+            logical,
+            history,
+            id,
+            past,
+        });
     }
     events
 }
@@ -40,7 +46,12 @@ fn build(steps: impl IntoIterator<Item = (usize, Option<usize>)>) -> Vec<Event> 
 /// A computation of four processes.
 pub fn random(seed: u64) -> Vec<Event> {
     let mut rng = fastrand::Rng::with_seed(seed);
-    build((0..20).map(|id| (rng.usize(..4), (id > 0 && rng.bool()).then(|| rng.usize(..id)))))
+    build((0..20).map(|id| {
+        (
+            rng.usize(..4),
+            (id > 0 && rng.bool()).then(|| rng.usize(..id)),
+        )
+    }))
 }
 
 /// The paper's Figure 1 in the order of its run R, with the messages that the text implies.
@@ -48,7 +59,11 @@ pub fn figure_1() -> Vec<Event> {
     let processes = [2, 0, 2, 1, 2, 2, 1, 0, 2, 0, 0, 0, 2, 1, 0];
     let messages = [(1, 2), (3, 7), (4, 9), (5, 6), (11, 12), (10, 13)];
     let send = |id| messages.iter().find(|it| it.1 == id).map(|it| it.0);
-    build((0..).zip(processes).map(|(id, process)| (process, send(id))))
+    build(
+        (0..)
+            .zip(processes)
+            .map(|(id, process)| (process, send(id))),
+    )
 }
 
 /// The event that the paper writes with these indices, both from 1.
@@ -64,7 +79,8 @@ fn before(a: &Event, b: &Event) -> bool {
 fn for_pairs(test: impl Fn(&Event, &Event, &[Event])) {
     for_seeds(if cfg!(debug_assertions) { 30 } else { 500 }, |seed| {
         let all = random(seed);
-        all.iter().for_each(|a| all.iter().for_each(|b| test(a, b, &all)));
+        all.iter()
+            .for_each(|a| all.iter().for_each(|b| test(a, b, &all)));
     });
 }
 
@@ -105,10 +121,15 @@ fn property_3_concurrent() {
 fn property_4_pairwise_inconsistent() {
     for_pairs(|a, b, all| {
         let needs_more = |a: &Event, b: &Event| {
-            let mut later = all[a.id + 1..].iter().filter(|it| it.stamp.process == a.stamp.process);
+            let mut later = all[a.id + 1..]
+                .iter()
+                .filter(|it| it.stamp.process == a.stamp.process);
             later.any(|it| it.id == b.id || before(it, b))
         };
-        assert_eq!(a.stamp.is_inconsistent_with(&b.stamp), needs_more(a, b) || needs_more(b, a));
+        assert_eq!(
+            a.stamp.is_inconsistent_with(&b.stamp),
+            needs_more(a, b) || needs_more(b, a)
+        );
     });
 }
 
@@ -149,10 +170,30 @@ fn the_papers_examples() {
     let all = figure_1();
     let stamp = |process, position| named(&all, process, position).stamp.clone();
     assert!(stamp(2, 1).precedes(&stamp(3, 6)) && stamp(2, 2).is_concurrent_with(&stamp(3, 6)));
-    assert!(Stamp::is_consistent_frontier(&[stamp(1, 5), stamp(2, 2), stamp(3, 4)]));
-    assert!(!Stamp::is_consistent_frontier(&[stamp(1, 3), stamp(2, 2), stamp(3, 6)]));
+    assert!(Stamp::is_consistent_frontier(&[
+        stamp(1, 5),
+        stamp(2, 2),
+        stamp(3, 4)
+    ]));
+    assert!(!Stamp::is_consistent_frontier(&[
+        stamp(1, 3),
+        stamp(2, 2),
+        stamp(3, 6)
+    ]));
     let history: Vec<_> = named(&all, 1, 4).history.events().collect();
-    assert_eq!(history, [(0, 1), (0, 2), (0, 3), (0, 4), (1, 1), (2, 1), (2, 2), (2, 3)]);
+    assert_eq!(
+        history,
+        [
+            (0, 1),
+            (0, 2),
+            (0, 3),
+            (0, 4),
+            (1, 1),
+            (2, 1),
+            (2, 2),
+            (2, 3)
+        ]
+    );
 }
 
 #[test]

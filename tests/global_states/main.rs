@@ -4,10 +4,13 @@
 
 #[path = "../check/allocator.rs"]
 mod allocator;
+mod clocks;
 mod cut_traces;
 mod cuts;
 #[path = "../support/explore.rs"]
 mod explore;
+mod observers;
+mod queues;
 #[path = "../support/seeds.rs"]
 mod seeds;
 mod snapshots;

@@ -78,11 +78,18 @@ fn simulate(rule: Rule, limit: usize, network: Network) -> Vec<Seen> {
         simulator.request(token.into(), token);
     }
     simulator.run().unwrap();
-    simulator.take_outputs().into_iter().map(|it| it.value).collect()
+    simulator
+        .take_outputs()
+        .into_iter()
+        .map(|it| it.value)
+        .collect()
 }
 
 fn links(seed: u64) -> Network {
-    Network::new().seed(seed).delay(Duration::ZERO..=BOUND).duplication(0.2)
+    Network::new()
+        .seed(seed)
+        .delay(Duration::ZERO..=BOUND)
+        .duplication(0.2)
 }
 
 #[test]
@@ -90,7 +97,11 @@ fn each_causal_rule_observes_consistently() {
     for_seeds(SEEDS, |seed| {
         assert!(consistent(simulate(DR1, 12, links(seed).reordering())));
         assert!(consistent(simulate(DR2, 12, links(seed))));
-        assert!(consistent(simulate(Rule::Vector, 12, links(seed).reordering())));
+        assert!(consistent(simulate(
+            Rule::Vector,
+            12,
+            links(seed).reordering()
+        )));
     });
     let instant = Network::new().delay(Duration::ZERO..=Duration::ZERO);
     assert!(consistent(simulate(DR1, 12, instant)));
@@ -99,7 +110,9 @@ fn each_causal_rule_observes_consistently() {
 #[test]
 fn fifo_observes_a_run_that_may_be_inconsistent() {
     let mut always = true;
-    let all = for_seeds(SEEDS, |seed| always &= consistent(simulate(Rule::Fifo, 12, links(seed).reordering())));
+    let all = for_seeds(SEEDS, |seed| {
+        always &= consistent(simulate(Rule::Fifo, 12, links(seed).reordering()))
+    });
     assert!(!(all && always));
 }
 
@@ -110,7 +123,11 @@ fn monitors_refuse_what_they_cannot_handle() {
     assert!(Simulator::new(relays(Rule::Vector, 1), Network::new().loss(0.1)).is_err());
     assert!(Monitored::wrap([Relay::default()], 1, Rule::Fifo, 1).is_err());
     for rule in [DR1, DR2] {
-        assert!(simulate(rule, 1, links(0)).iter().any(|it| matches!(it, Outcome::Refused(_))));
+        assert!(
+            simulate(rule, 1, links(0))
+                .iter()
+                .any(|it| matches!(it, Outcome::Refused(_)))
+        );
     }
 }
 
@@ -121,7 +138,9 @@ fn monitors_run_on_threads() {
     for rule in [Rule::RealTime { max_delay }, DR2, Rule::Vector] {
         let cluster = Cluster::start(relays(rule, 12), Network::new()).unwrap();
         let _pending = [1, 2, 3].map(|it| cluster.request(it.into(), it, PATIENCE).unwrap());
-        assert!(consistent((0..12).map(|_| cluster.next_output(PATIENCE).unwrap().value)));
+        assert!(consistent(
+            (0..12).map(|_| cluster.next_output(PATIENCE).unwrap().value)
+        ));
     }
 }
 
@@ -141,7 +160,10 @@ fn every_node_sees_broadcasts_in_causal_order() {
                 if from == output.node {
                     past[message] = seen[from].clone();
                 }
-                assert!(past[message].is_subset(&seen[output.node]) && seen[output.node].insert(message));
+                assert!(
+                    past[message].is_subset(&seen[output.node])
+                        && seen[output.node].insert(message)
+                );
             }
         }
         assert!(seen.iter().all(|it| it.len() == 12));

@@ -27,7 +27,11 @@ fn dr3_delivers_once_and_as_soon_as_it_may() {
             for (_, id) in ready.unwrap() {
                 assert!(all[id].past.is_subset(&seen) && seen.insert(id));
             }
-            assert!(arrived.difference(&seen).all(|&it| !all[it].past.is_subset(&seen)));
+            assert!(
+                arrived
+                    .difference(&seen)
+                    .all(|&it| !all[it].past.is_subset(&seen))
+            );
             assert_eq!(queue.held(), arrived.len() - seen.len());
         }
     });
@@ -38,7 +42,8 @@ fn dr2_loses_nothing_at_its_limit() {
     for_seeds(200, |seed| {
         let (all, mut rng) = (random(seed), fastrand::Rng::with_seed(seed));
         let mut links = vec![VecDeque::new(); 4];
-        all.iter().for_each(|it| links[it.stamp.process].push_back(it.logical.time()));
+        all.iter()
+            .for_each(|it| links[it.stamp.process].push_back(it.logical.time()));
         let (mut queue, mut seen) = (StableQueue::new(4, 2).unwrap(), Vec::new());
         for from in (0..1000).map(|_| rng.usize(..4)) {
             let Some(&time) = links[from].front() else {
@@ -63,12 +68,18 @@ fn dr2_makes_the_papers_observation() {
     let all = figure_1();
     let (mut queue, mut seen) = (StableQueue::new(3, 15).unwrap(), Vec::new());
     for event in &all {
-        seen.extend(queue.receive(event.stamp.process, event.logical.time(), event.id).unwrap());
+        seen.extend(
+            queue
+                .receive(event.stamp.process, event.logical.time(), event.id)
+                .unwrap(),
+        );
     }
     assert!(queue.held() > 0);
     (0..3).for_each(|from| seen.extend(queue.flush(from, 9).unwrap()));
     let paper = [11, 21, 31, 12, 32, 33, 13, 34, 14, 22, 35, 15, 23, 16, 36];
-    let paper = paper.map(|it| named(&all, it / 10, it % 10)).map(|it| (it.stamp.process, it.id));
+    let paper = paper
+        .map(|it| named(&all, it / 10, it % 10))
+        .map(|it| (it.stamp.process, it.id));
     assert_eq!(seen, paper);
 }
 
@@ -76,17 +87,35 @@ fn dr2_makes_the_papers_observation() {
 fn of_the_papers_observations_one_is_a_run_and_one_is_consistent() {
     let all = figure_1();
     let waits = |observation: [usize; 11]| {
-        let (mut fifo, mut causal) = (FifoQueue::new(3, 15).unwrap(), CausalQueue::new(3, 15).unwrap());
+        let (mut fifo, mut causal) = (
+            FifoQueue::new(3, 15).unwrap(),
+            CausalQueue::new(3, 15).unwrap(),
+        );
         let mut waited = (false, false);
         for it in observation.map(|it| &named(&all, it / 10, it % 10).stamp) {
-            waited.0 |= fifo.receive(it.process, it.position(), ()).unwrap().is_empty();
-            waited.1 |= causal.receive(it.process, it.clock.clone(), ()).unwrap().is_empty();
+            waited.0 |= fifo
+                .receive(it.process, it.position(), ())
+                .unwrap()
+                .is_empty();
+            waited.1 |= causal
+                .receive(it.process, it.clock.clone(), ())
+                .unwrap()
+                .is_empty();
         }
         waited
     };
-    assert_eq!(waits([21, 11, 31, 32, 34, 12, 22, 33, 13, 14, 35]), (true, true));
-    assert_eq!(waits([11, 31, 21, 32, 12, 33, 34, 13, 22, 35, 36]), (false, true));
-    assert_eq!(waits([31, 21, 11, 12, 32, 33, 13, 34, 14, 22, 15]), (false, false));
+    assert_eq!(
+        waits([21, 11, 31, 32, 34, 12, 22, 33, 13, 14, 35]),
+        (true, true)
+    );
+    assert_eq!(
+        waits([11, 31, 21, 32, 12, 33, 34, 13, 22, 35, 36]),
+        (false, true)
+    );
+    assert_eq!(
+        waits([31, 21, 11, 12, 32, 33, 13, 34, 14, 22, 15]),
+        (false, false)
+    );
 }
 
 #[test]
@@ -100,13 +129,22 @@ fn a_full_queue_gives_back_only_what_must_wait() {
     };
     assert_eq!((offer(2), offer(2)), (Ok(vec![]), Ok(vec![])));
     let refused = offer(3).unwrap_err();
-    assert_eq!((refused.message, refused.reason), (3, Reason::Full { limit: 1 }));
+    assert_eq!(
+        (refused.message, refused.reason),
+        (3, Reason::Full { limit: 1 })
+    );
     assert!(refused.to_string().contains("limit of 1"));
     assert_eq!(offer(1), Ok(vec![(0, 1), (0, 2)]));
     assert_eq!((offer(3), offer(3)), (Ok(vec![(0, 3)]), Ok(vec![])));
     assert_eq!(offer(0).unwrap_err().reason, Reason::Unstamped);
-    assert_eq!(fifo.receive(1, 1, 0).unwrap_err().reason, Reason::NoSuchProcess);
-    assert_eq!(causal.receive(0, clock([4, 1]), 0).unwrap_err().reason, Reason::NoSuchProcess);
+    assert_eq!(
+        fifo.receive(1, 1, 0).unwrap_err().reason,
+        Reason::NoSuchProcess
+    );
+    assert_eq!(
+        causal.receive(0, clock([4, 1]), 0).unwrap_err().reason,
+        Reason::NoSuchProcess
+    );
     for (processes, limit) in [(0, 1), (1, 0), (usize::MAX, 1)] {
         assert!(CausalQueue::<()>::new(processes, limit).is_err());
     }
@@ -120,7 +158,10 @@ fn dr1_waits_out_the_bound_and_refuses_the_late() {
     assert_eq!(queue.receive(1, ms(6), 1, 'b').unwrap_err().message, 'b');
     assert_eq!(queue.release(ms(15)), []);
     assert_eq!(queue.release(queue.next_due().unwrap()), [(0, 'a')]);
-    assert_eq!(queue.receive(1, ms(4), 1, 'c').unwrap_err().reason, Reason::Late);
+    assert_eq!(
+        queue.receive(1, ms(4), 1, 'c').unwrap_err().reason,
+        Reason::Late
+    );
 }
 
 #[test]
@@ -133,12 +174,16 @@ fn reversed_input_takes_linear_work() {
     // One chain, against the order in which senders are scanned.
     let mut now = VectorClock::new();
     let chain = (1..=COUNT as u64).zip((0..4).rev().cycle());
-    let chain: Vec<_> = chain.map(|(time, from)| (time, from, now.tick(from), now.clone())).collect();
+    let chain: Vec<_> = chain
+        .map(|(time, from)| (time, from, now.tick(from), now.clone()))
+        .collect();
     let mut delivered = 0;
     for (time, from, number, clock) in chain.iter().rev().cloned() {
         delivered += fifo.receive(from, number, ()).unwrap().len();
         delivered += causal.receive(from, clock, ()).unwrap().len();
-        timed.receive(from, Duration::from_secs(time), 1, ()).unwrap();
+        timed
+            .receive(from, Duration::from_secs(time), 1, ())
+            .unwrap();
         delivered += timed.release(Duration::ZERO).len();
     }
     delivered += timed.release(Duration::MAX).len();

@@ -54,7 +54,9 @@ impl CausalHistory {
     /// The vector clock of the same event.
     pub fn to_clock(&self) -> VectorClock {
         let last = self.0.last().into_iter();
-        last.flat_map(|it| 0..=it.0).map(|it| self.count(it)).collect()
+        last.flat_map(|it| 0..=it.0)
+            .map(|it| self.count(it))
+            .collect()
     }
 
     fn count(&self, process: usize) -> u64 {

@@ -59,7 +59,9 @@ impl Stamp {
         let mut past = VectorClock::new();
         frontier.iter().for_each(|it| past.merge(&it.clock));
         let mut known = past.as_slice().iter().enumerate();
-        frontier.iter().all(|it| it.position() == past.get(it.process))
+        frontier
+            .iter()
+            .all(|it| it.position() == past.get(it.process))
             && known.all(|(at, &count)| count == 0 || frontier.iter().any(|it| it.process == at))
     }
 

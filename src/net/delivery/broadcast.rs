@@ -49,7 +49,9 @@ impl<M: Clone + Debug> Node for CausalBroadcast<M> {
     type Output = Outcome<M, VectorClock>;
 
     fn assumptions(&self) -> Assumptions {
-        let links = Assumptions::reliable().tolerate_reordering().tolerate_duplication();
+        let links = Assumptions::reliable()
+            .tolerate_reordering()
+            .tolerate_duplication();
         links.nodes(self.nodes..=self.nodes)
     }
 

@@ -3,8 +3,8 @@
 use std::vec;
 use std::vec::Vec;
 
-use crate::net::SetupError;
 use super::held::{Held, Reason, Refused, refuse};
+use crate::net::SetupError;
 use crate::net::clock::VectorClock;
 
 /// Delivers a message as soon as all that happen before it have been delivered (rule DR3).
@@ -35,7 +35,11 @@ impl<M> CausalQueue<M> {
     ///
     /// If either is 0, or `processes` is above [`MAX_NODES`](crate::net::MAX_NODES).
     pub fn new(processes: usize, limit: usize) -> Result<Self, SetupError> {
-        Ok(Self { held: Held::new(processes, limit)?, delivered: vec![0; processes], met: vec![0; processes] })
+        Ok(Self {
+            held: Held::new(processes, limit)?,
+            delivered: vec![0; processes],
+            met: vec![0; processes],
+        })
     }
 
     /// Takes a message, and returns those now in order, with their senders. A duplicate is dropped.
@@ -44,7 +48,12 @@ impl<M> CausalQueue<M> {
     ///
     /// If `from` or `clock` names an unknown process, the sender's entry is 0, or the message must
     /// wait and the queue is full.
-    pub fn receive(&mut self, from: usize, clock: VectorClock, message: M) -> Result<Vec<(usize, M)>, Refused<M>> {
+    pub fn receive(
+        &mut self,
+        from: usize,
+        clock: VectorClock,
+        message: M,
+    ) -> Result<Vec<(usize, M)>, Refused<M>> {
         let (number, processes) = (clock.get(from), self.delivered.len());
         let unknown = (clock.as_slice().len() > processes).then_some(Reason::NoSuchProcess);
         if let Some(reason) = unknown.or(self.held.invalid(from, number)) {

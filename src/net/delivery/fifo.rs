@@ -3,8 +3,8 @@
 use std::vec;
 use std::vec::Vec;
 
-use crate::net::SetupError;
 use super::held::{Held, Refused, refuse};
+use crate::net::SetupError;
 
 /// Delivers each sender's messages in the order of their numbers: 1, 2, 3 and so on.
 ///
@@ -29,7 +29,10 @@ impl<M> FifoQueue<M> {
     ///
     /// If either is 0, or `processes` is above [`MAX_NODES`](crate::net::MAX_NODES).
     pub fn new(processes: usize, limit: usize) -> Result<Self, SetupError> {
-        Ok(Self { held: Held::new(processes, limit)?, delivered: vec![0; processes] })
+        Ok(Self {
+            held: Held::new(processes, limit)?,
+            delivered: vec![0; processes],
+        })
     }
 
     /// Takes a message, and returns those now in order, with their sender. A duplicate is dropped.
@@ -37,7 +40,12 @@ impl<M> FifoQueue<M> {
     /// # Errors
     ///
     /// If the sender is unknown, `number` is 0, or the message must wait and the queue is full.
-    pub fn receive(&mut self, from: usize, number: u64, message: M) -> Result<Vec<(usize, M)>, Refused<M>> {
+    pub fn receive(
+        &mut self,
+        from: usize,
+        number: u64,
+        message: M,
+    ) -> Result<Vec<(usize, M)>, Refused<M>> {
         if let Some(reason) = self.held.invalid(from, number) {
             return refuse(from, message, reason);
         }

@@ -53,7 +53,11 @@ impl<M> fmt::Display for Refused<M> {
 impl<M: Debug> Error for Refused<M> {}
 
 pub(super) fn refuse<T, M>(from: usize, message: M, reason: Reason) -> Result<T, Refused<M>> {
-    Err(Refused { from, message, reason })
+    Err(Refused {
+        from,
+        message,
+        reason,
+    })
 }
 
 /// Messages by key. Every access goes through here, and is counted.
@@ -72,7 +76,12 @@ impl<K: Ord + Copy, V> Held<K, V> {
             format_args!("a queue takes 1 to {MAX_NODES} processes, not {processes}"),
         )?;
         SetupError::unless(limit > 0, "a queue's limit must be at least 1")?;
-        Ok(Self { map: BTreeMap::new(), processes, limit, work: 0 })
+        Ok(Self {
+            map: BTreeMap::new(),
+            processes,
+            limit,
+            work: 0,
+        })
     }
 
     /// Why a message from `from` numbered `count` makes no sense, if so.

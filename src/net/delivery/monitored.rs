@@ -123,14 +123,24 @@ impl<N: Node<Output: Clone>> Monitored<N> {
     /// # Errors
     ///
     /// If `monitor` is not one of the nodes, they are more than [`MAX_NODES`], or `limit` is 0.
-    pub fn wrap(nodes: impl IntoIterator<Item = N>, monitor: usize, rule: Rule, limit: usize) -> Result<Vec<Self>, SetupError> {
+    pub fn wrap(
+        nodes: impl IntoIterator<Item = N>,
+        monitor: usize,
+        rule: Rule,
+        limit: usize,
+    ) -> Result<Vec<Self>, SetupError> {
         let inner: Vec<_> = nodes.into_iter().take(MAX_NODES + 1).collect();
         let nodes = inner.len();
-        SetupError::unless(monitor < nodes, format_args!("there is no node {monitor} to be the monitor"))?;
+        SetupError::unless(
+            monitor < nodes,
+            format_args!("there is no node {monitor} to be the monitor"),
+        )?;
         let mut queue = Some(match rule {
             Rule::Fifo => Queue::Fifo(FifoQueue::new(nodes, limit)?),
             Rule::RealTime { max_delay } => Queue::Timed(TimedQueue::new(nodes, limit, max_delay)?),
-            Rule::Logical { flush_after } => Queue::Stable(StableQueue::new(nodes, limit)?, flush_after),
+            Rule::Logical { flush_after } => {
+                Queue::Stable(StableQueue::new(nodes, limit)?, flush_after)
+            }
             Rule::Vector => Queue::Causal(CausalQueue::new(nodes, limit)?),
         });
         let wrapped = inner.into_iter().enumerate().map(|(id, inner)| Self {
@@ -154,7 +164,14 @@ impl<N: Node<Output: Clone>> Monitored<N> {
 
     fn send(&self, to: usize, body: Body<N::Message, N::Output>, cx: &mut Context<Self>) {
         let (logical, vector) = (self.logical.time(), self.vector.clone());
-        cx.send(to, MonitoredMessage { logical, vector, body });
+        cx.send(
+            to,
+            MonitoredMessage {
+                logical,
+                vector,
+                body,
+            },
+        );
     }
 
     fn run(&mut self, input: Input<N>, cx: &mut Context<Self>) {
@@ -177,7 +194,11 @@ impl<N: Node<Output: Clone>> Monitored<N> {
     }
 
     fn receive(&mut self, from: usize, message: <Self as Node>::Message, cx: &mut Context<Self>) {
-        let MonitoredMessage { logical, vector, body } = message;
+        let MonitoredMessage {
+            logical,
+            vector,
+            body,
+        } = message;
         match (body, &mut self.queue) {
             (Body::Inner(message), _) => {
                 // Under FIFO, the logical clock only numbers this node's events.
@@ -198,7 +219,12 @@ impl<N: Node<Output: Clone>> Monitored<N> {
                 report(queue.receive(from, logical, event), cx);
             }
             (Body::Event(time, event), Some(Queue::Timed(queue))) => {
-                report(queue.receive(from, time, logical, event).map(|()| Vec::new()), cx);
+                report(
+                    queue
+                        .receive(from, time, logical, event)
+                        .map(|()| Vec::new()),
+                    cx,
+                );
                 if let Some(due) = queue.next_due() {
                     self.alarm.wake_by(due, MonitoredTimer(None), cx);
                 }
@@ -241,11 +267,16 @@ impl<N: Node<Output: Clone>> Node for Monitored<N> {
     type Output = Outcome<N::Output, N::Output>;
 
     fn assumptions(&self) -> Assumptions {
-        let ordered = Assumptions::reliable().tolerate_duplication().nodes(self.nodes..=self.nodes);
+        let ordered = Assumptions::reliable()
+            .tolerate_duplication()
+            .nodes(self.nodes..=self.nodes);
         let own = match self.rule {
             Rule::Logical { .. } => ordered,
             Rule::Fifo | Rule::Vector => ordered.tolerate_reordering(),
-            Rule::RealTime { max_delay } => ordered.tolerate_reordering().max_delay(max_delay).max_skew(Duration::ZERO),
+            Rule::RealTime { max_delay } => ordered
+                .tolerate_reordering()
+                .max_delay(max_delay)
+                .max_skew(Duration::ZERO),
         };
         own.and(&self.inner.assumptions())
     }

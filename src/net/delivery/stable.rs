@@ -3,8 +3,8 @@
 use std::vec;
 use std::vec::Vec;
 
-use crate::net::SetupError;
 use super::held::{Held, Refused, refuse};
+use crate::net::SetupError;
 
 /// Delivers messages in order of logical time, and then of sender, once no earlier one can arrive
 /// (rule DR2). The paper waits for a later time from everyone; this waits only until nobody's next
@@ -38,7 +38,11 @@ impl<M> StableQueue<M> {
     ///
     /// If either is 0, or `processes` is above [`MAX_NODES`](crate::net::MAX_NODES).
     pub fn new(processes: usize, limit: usize) -> Result<Self, SetupError> {
-        Ok(Self { held: Held::new(processes, limit)?, heard: vec![0; processes], owed: vec![false; processes] })
+        Ok(Self {
+            held: Held::new(processes, limit)?,
+            heard: vec![0; processes],
+            owed: vec![false; processes],
+        })
     }
 
     /// Takes a message, and returns those now stable, with their senders. A duplicate is dropped.
@@ -47,7 +51,12 @@ impl<M> StableQueue<M> {
     ///
     /// If the sender is unknown, `time` is 0, or the queue is full and nothing becomes stable. The
     /// sender's later messages are then refused until that one is taken: offer them again in order.
-    pub fn receive(&mut self, from: usize, time: u64, message: M) -> Result<Vec<(usize, M)>, Refused<M>> {
+    pub fn receive(
+        &mut self,
+        from: usize,
+        time: u64,
+        message: M,
+    ) -> Result<Vec<(usize, M)>, Refused<M>> {
         if let Some(reason) = self.held.invalid(from, time) {
             return refuse(from, message, reason);
         }
@@ -59,7 +68,8 @@ impl<M> StableQueue<M> {
         }
         self.heard[from] = time;
         let (key, stable) = ((time, from), self.stable());
-        self.owed[from] = self.held.is_full() && !stable(key) && !self.held.first().is_some_and(&stable);
+        self.owed[from] =
+            self.held.is_full() && !stable(key) && !self.held.first().is_some_and(&stable);
         if self.owed[from] {
             // Even a refused message shows that its sender has nothing earlier.
             self.heard[from] = time - 1;
@@ -99,7 +109,9 @@ impl<M> StableQueue<M> {
     /// Tests whether a key sorts before the earliest that may yet arrive.
     fn stable(&self) -> impl Fn((u64, usize)) -> bool + use<M> {
         let next = self.heard.iter().zip(0..);
-        let earliest = next.filter_map(|(time, from)| Some((time.checked_add(1)?, from))).min();
+        let earliest = next
+            .filter_map(|(time, from)| Some((time.checked_add(1)?, from)))
+            .min();
         move |key| earliest.is_none_or(|it| key < it)
     }
 

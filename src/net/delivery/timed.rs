@@ -38,7 +38,11 @@ impl<M> TimedQueue<M> {
     ///
     /// If either is 0, or `processes` is above [`MAX_NODES`](crate::net::MAX_NODES).
     pub fn new(processes: usize, limit: usize, max_delay: Duration) -> Result<Self, SetupError> {
-        Ok(Self { held: Held::new(processes, limit)?, max_delay, last: None })
+        Ok(Self {
+            held: Held::new(processes, limit)?,
+            max_delay,
+            last: None,
+        })
     }
 
     /// Takes a message that was sent at `time`. A duplicate of one that waits is dropped.
@@ -47,7 +51,13 @@ impl<M> TimedQueue<M> {
     ///
     /// If the sender is unknown, `logical` is 0, the queue is full, or the message sorts no later
     /// than one that has been released.
-    pub fn receive(&mut self, from: usize, time: Duration, logical: u64, message: M) -> Result<(), Refused<M>> {
+    pub fn receive(
+        &mut self,
+        from: usize,
+        time: Duration,
+        logical: u64,
+        message: M,
+    ) -> Result<(), Refused<M>> {
         let key = (time, logical, from);
         let late = (Some(key) <= self.last).then_some(Reason::Late);
         if let Some(reason) = self.held.invalid(from, logical).or(late) {
