@@ -1,5 +1,6 @@
 //! Each protocol on threads, beside bare channels. Prints Markdown.
 
+mod lattice;
 mod quorum;
 #[allow(dead_code)]
 #[path = "../support/timing.rs"]
@@ -7,6 +8,7 @@ mod timing;
 
 fn main() {
     if timing::wanted() {
+        lattice::report();
         quorum::report();
     }
 }

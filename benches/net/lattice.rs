@@ -1,0 +1,50 @@
+//! The lattice walk, on a log in the format of the `check_clocks` example:
+//! `cargo bench --all-features --bench net -- LOG.tsv`.
+
+#[path = "../../tests/check/allocator.rs"]
+mod allocator;
+#[path = "../../examples/check_clocks/log.rs"]
+mod log;
+#[path = "../../examples/check_history/table.rs"]
+mod table;
+
+use std::error::Error;
+use std::path::Path;
+use std::time::Instant;
+use std::{env, process};
+
+use atomic_objects::check::Budget;
+
+/// Prints nothing unless a log is given.
+pub fn report() {
+    let log = env::args_os()
+        .skip(1)
+        .find(|it| !it.as_encoded_bytes().starts_with(b"--"));
+    if let Some(Err(error)) = log.map(|it| walk(Path::new(&it))) {
+        eprintln!("{error}");
+        process::exit(2);
+    }
+}
+
+fn walk(path: &Path) -> Result<(), Box<dyn Error>> {
+    let (events, computation) = log::read(path)?;
+    let (start, mut cuts, mut widest) = (Instant::now(), 1, 1);
+    let (walked, bytes) = allocator::peak(|| {
+        let mut lattice = computation.lattice(Budget::new());
+        while lattice.advance()? {
+            cuts += lattice.cuts().len();
+            widest = lattice.cuts().len().max(widest);
+        }
+        Ok::<_, Box<dyn Error>>(())
+    });
+    let time = start.elapsed();
+    walked?;
+    println!("| lattice of | events | cuts | widest level | time | peak memory |");
+    println!("|---|---:|---:|---:|---:|---:|");
+    let (name, events) = (path.file_name().unwrap_or_default().display(), events.len());
+    println!(
+        "| {name} | {events} | {cuts} | {widest} | {time:.2?} | {} KiB |\n",
+        bytes.div_ceil(1024)
+    );
+    Ok(())
+}
