@@ -48,6 +48,7 @@
 //!
 //! | module | gives |
 //! |---|---|
+//! | [`deadlock`] | deadlock detectors for clients and servers, by snapshots or by a reactive monitor |
 //! | [`global_state`] | snapshots of any running nodes and their channels, and stable predicates |
 //! | [`cut`] | consistent cuts and their lattice; whether a predicate possibly or definitely held |
 //! | [`delivery`] | FIFO and causal delivery, monitors that observe a computation, and causal broadcast |
@@ -60,6 +61,7 @@ pub mod clock;
 mod conditions;
 pub mod cut;
 pub mod delivery;
+pub mod deadlock;
 mod diagram;
 mod error;
 mod fault;

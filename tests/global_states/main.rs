@@ -7,6 +7,7 @@ mod allocator;
 mod clocks;
 mod cut_traces;
 mod cuts;
+mod deadlock;
 #[path = "../support/explore.rs"]
 mod explore;
 mod observers;

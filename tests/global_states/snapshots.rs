@@ -102,11 +102,11 @@ fn assert_consistent(
 }
 
 fn assert_cuts_trace(state: &State, trace: &Trace) {
-    let (mut seen, mut inside) = (vec![0; state.events.len()], Vec::new());
+    let (mut seen, mut inside) = (vec![0; state.states.len()], Vec::new());
     let mut payments = seen.clone();
     for event in trace.events() {
         seen[event.node] += 1;
-        let within = seen[event.node] <= state.events[event.node];
+        let within = seen[event.node] <= state.cut.get(event.node);
         inside.push(within);
         match event.kind {
             EventKind::Receive { send, .. } => assert!(!within || inside[send]),
@@ -116,7 +116,7 @@ fn assert_cuts_trace(state: &State, trace: &Trace) {
             _ => {}
         }
     }
-    let sent = state.states.iter().map(|it| it.sent.concat().len() as u64);
+    let sent = state.states.iter().map(|it| it.sent.concat().len());
     assert!(sent.eq(payments));
 }
 

@@ -27,6 +27,8 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 use std::vec::Vec;
 
+use super::cut::Cut;
+
 pub use recorder::Recorder;
 pub use request::{Output, Request, Watch};
 pub use topology::Topology;
@@ -60,5 +62,5 @@ pub struct GlobalState<S, M> {
     /// For each node, how many of its events in the runner's [`Trace`](super::Trace) came before it
     /// recorded: a consistent cut. An input that the recorder had taken, and not yet passed on,
     /// counts. This holds if the recorder is not itself wrapped.
-    pub events: Vec<u64>,
+    pub cut: Cut,
 }

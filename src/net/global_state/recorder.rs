@@ -79,7 +79,7 @@ pub struct Recorder<N: Node, S> {
     routes: Vec<Route>,
     clock: LogicalClock,
     /// This node's events in the runner's trace, before the present step.
-    events: u64,
+    events: usize,
     /// Snapshots that are announced and not yet recorded, with their times.
     announced: BTreeMap<Id, u128>,
     recordings: Recordings<S, N::Message>,
@@ -206,7 +206,7 @@ impl<N: Node, S: Clone + Debug> Recorder<N, S> {
         stamp
     }
 
-    fn record(&mut self, id: Id, events: u64, stamp: u64, cx: &mut Context<Self>) {
+    fn record(&mut self, id: Id, events: usize, stamp: u64, cx: &mut Context<Self>) {
         let (node, state, caught) = (cx.id(), (self.capture)(&self.inner), Vec::new());
         let part = Part {
             node,
@@ -221,10 +221,10 @@ impl<N: Node, S: Clone + Debug> Recorder<N, S> {
         }
     }
 
-    fn events_so_far(&self, cx: &Context<Self>) -> u64 {
+    fn events_so_far(&self, cx: &Context<Self>) -> usize {
         let traced =
             |it: &&Action<Self>| !matches!(it, Action::SetTimer(..) | Action::SetStepTimer(_));
-        self.events + 1 + cx.actions.iter().filter(traced).count() as u64
+        self.events + 1 + cx.actions.iter().filter(traced).count()
     }
 
     fn take_marker(&mut self, from: usize, id: Id, stamp: u64, cx: &mut Context<Self>) {

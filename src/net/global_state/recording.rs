@@ -58,10 +58,11 @@ pub(super) fn assemble<S, M>(mut parts: Vec<Part<S, M>>) -> GlobalState<S, M> {
             channels.entry((from, part.node)).or_default().push(message);
         }
     }
-    let (states, events) = parts.into_iter().map(|it| (it.state, it.events)).unzip();
+    let cut = parts.iter().map(|it| it.events).collect();
+    let states = parts.into_iter().map(|it| it.state).collect();
     GlobalState {
         states,
         channels,
-        events,
+        cut,
     }
 }

@@ -14,7 +14,7 @@ pub(super) type Id = (usize, u64);
 pub(super) struct Part<S, M> {
     pub(super) node: usize,
     pub(super) state: S,
-    pub(super) events: u64,
+    pub(super) events: usize,
     /// The messages that were on their way here, with their senders.
     pub(super) caught: Vec<(usize, M)>,
 }

@@ -1,0 +1,117 @@
+//! The detector that takes snapshots (Figures 12 and 13).
+
+use std::collections::BTreeSet;
+use std::vec::Vec;
+
+use super::graph::Waits;
+use super::{Role, Rpc};
+use crate::net::global_state::{GlobalState, Protocol, Recorder, Topology};
+use crate::net::{Action, Assumptions, Context, Input, Node, SetupError};
+
+/// Wraps clients and servers so that their Chandy-Lamport snapshots show [`cycles`].
+/// [The module](super) has an example.
+///
+/// # Errors
+///
+/// If `topology` is for another number of nodes.
+pub fn with_snapshots<N: Node<Message: Rpc>>(
+    nodes: impl IntoIterator<Item = N>,
+    topology: Topology,
+) -> Result<Vec<Recorder<Tracked<N>, Waiters>>, SetupError> {
+    let nodes = nodes.into_iter().map(|inner| Tracked {
+        inner,
+        waits: Waits::default(),
+    });
+    Recorder::wrap(nodes, topology, Protocol::ChandyLamport, |it| {
+        Waiters(it.waits.iter().map(|(client, _)| client).collect())
+    })
+}
+
+/// The deadlocks in `state`. Each is a list of nodes from the least, in which each waits for the
+/// next and the last for the first. Every node that is on any cycle is in one of them.
+///
+/// It searches the graph at most once for each wait.
+pub fn cycles<M>(state: &GlobalState<Waiters, M>) -> Vec<Vec<usize>> {
+    let mut waits = Waits::default();
+    for (server, waiters) in state.states.iter().enumerate() {
+        for &client in waiters.as_slice() {
+            waits.begin(client, server);
+        }
+    }
+    let (mut cycles, mut listed) = (Vec::new(), BTreeSet::new());
+    for (client, server) in waits.iter() {
+        if !listed.contains(&client)
+            && let Some(cycle) = waits.cycle(client, server)
+        {
+            listed.extend(cycle.iter().copied());
+            cycles.push(cycle);
+        }
+    }
+    cycles
+}
+
+/// The nodes that wait for one node.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Waiters(Vec<usize>);
+
+impl Waiters {
+    /// Their numbers, in order.
+    pub fn as_slice(&self) -> &[usize] {
+        &self.0
+    }
+}
+
+/// A client or server, and who waits for it. See [`with_snapshots`].
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Tracked<N> {
+    inner: N,
+    waits: Waits,
+}
+
+impl<N> Tracked<N> {
+    /// The node inside.
+    pub fn inner(&self) -> &N {
+        &self.inner
+    }
+}
+
+impl<N: Node<Message: Rpc>> Node for Tracked<N> {
+    type Message = N::Message;
+    type Timer = N::Timer;
+    type Request = N::Request;
+    type Output = N::Output;
+
+    fn assumptions(&self) -> Assumptions {
+        self.inner.assumptions()
+    }
+
+    fn handle(&mut self, input: Input<Self>, cx: &mut Context<Self>) {
+        let input = match input {
+            Input::Start => Input::Start,
+            Input::Message(from, message) => {
+                if message.role() == Role::Request {
+                    self.waits.begin(from, cx.id());
+                }
+                Input::Message(from, message)
+            }
+            Input::Timer(timer) => Input::Timer(timer),
+            Input::Request(ticket, request) => Input::Request(ticket, request),
+            Input::Restart => Input::Restart,
+            Input::Stopped(node) => Input::Stopped(node),
+        };
+        for action in cx.run_inner(&mut self.inner, input) {
+            match action {
+                Action::Send(to, message) => {
+                    if message.role() == Role::Response {
+                        self.waits.end(to, cx.id());
+                    }
+                    cx.send(to, message);
+                }
+                Action::SetTimer(after, timer) => cx.set_timer(after, timer),
+                Action::SetStepTimer(timer) => cx.set_step_timer(timer),
+                Action::Respond(ticket, output) => cx.respond(ticket, output),
+                Action::Emit(output) => cx.emit(output),
+            }
+        }
+    }
+}
