@@ -48,11 +48,13 @@
 //!
 //! | module | gives |
 //! |---|---|
-//! | [`deadlock`] | deadlock detectors for clients and servers, by snapshots or by a reactive monitor |
-//! | [`global_state`] | snapshots of any running nodes and their channels, and stable predicates |
-//! | [`cut`] | consistent cuts and their lattice; whether a predicate possibly or definitely held |
-//! | [`delivery`] | FIFO and causal delivery, monitors that observe a computation, and causal broadcast |
 //! | [`register`] | registers kept by one owner or by a majority, as a [`Memory`](crate::classic::Memory) |
+//! | [`clock`] | logical clocks, vector clocks and causal histories |
+//! | [`delivery`] | FIFO and causal delivery, monitors that observe a computation, and causal broadcast |
+//! | [`cut`] | consistent cuts and their lattice; whether a predicate possibly or definitely held |
+//! | [`global_state`] | snapshots of any running nodes and their channels, and stable predicates |
+//! | [`deadlock`] | deadlock detectors for clients and servers, by snapshots or by a reactive monitor |
+//! | [`psync`] | conversations that keep the context of each message, and ordered broadcast over them |
 
 mod agenda;
 mod alarm;
@@ -68,6 +70,7 @@ mod fault;
 pub mod global_state;
 mod network;
 mod node;
+pub mod psync;
 pub mod register;
 mod simulator;
 mod threads;

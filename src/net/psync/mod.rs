@@ -1,0 +1,43 @@
+//! Conversations that keep the context of each message (Peterson, Buchholz and Schlichting,
+//! *Preserving and Using Context Information in Interprocess Communication*).
+//!
+//! A message is sent *in the context of* all that its sender has sent or received, and is received
+//! only after those. The order that results is a graph, of which each host keeps an *image*, and each
+//! participant has a [`View`]. Links may lose, duplicate and reorder.
+//!
+//! [`Endpoint`] is one host's part of the protocol, for use inside your own node.
+//!
+//! # Departures from the paper
+//!
+//! - A message carries its context as a vector clock, so `precedes` is constant in time, and works
+//!   when what lies between has been freed.
+//! - Acknowledgments are nodes of the graph with no payload, which `receive` passes over and flow
+//!   control exempts. Unless the conversation is [manual](Settings::manual), hosts send them
+//!   unasked, and ask each other for what is missing while any message is unstable.
+//! - A host stores its own participants' messages and the order in which they received the rest. So
+//!   a replay is exact, and a message that was delayed across a restart is never contradicted.
+
+mod conversation;
+mod endpoint;
+mod error;
+mod graph;
+mod message;
+mod place;
+mod repair;
+mod settings;
+mod view;
+
+pub use endpoint::Endpoint;
+pub use error::{ConversationError, Unsent};
+pub use message::{
+    Address, Checkpoint, ConversationId, Message, MessageId, Packet, Received, Seat,
+};
+pub use settings::Settings;
+pub use view::View;
+
+/// The most participants in a conversation.
+pub const MAX_PARTICIPANTS: usize = 64;
+
+/// The most conversations that can wait to be accepted on one host. A host ignores more until there
+/// is room.
+pub const MAX_UNACCEPTED: usize = 256;

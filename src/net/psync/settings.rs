@@ -1,0 +1,91 @@
+//! How a conversation uses memory and time.
+
+use std::time::Duration;
+
+/// The settings of a conversation, which its opener chooses for everyone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Settings {
+    pub(super) window: usize,
+    pub(super) holding: usize,
+    /// `None` keeps everything.
+    pub(super) history: Option<usize>,
+    pub(super) retry: Duration,
+    pub(super) acknowledge: Duration,
+    pub(super) manual: bool,
+}
+
+impl Settings {
+    /// The default settings.
+    pub const fn new() -> Self {
+        Self {
+            window: 256,
+            holding: 256,
+            history: Some(256),
+            retry: Duration::from_millis(25),
+            acknowledge: Duration::from_millis(1),
+            manual: false,
+        }
+    }
+
+    /// How many of a participant's messages may be unstable before its sends would block. The
+    /// default is 256, and 0 is refused.
+    pub const fn window(self, window: usize) -> Self {
+        Self { window, ..self }
+    }
+
+    /// How many messages a host holds while their context is missing. It discards more, and asks for
+    /// them later. The default is 256, and 0 is refused.
+    pub const fn holding(self, holding: usize) -> Self {
+        Self { holding, ..self }
+    }
+
+    /// Frees a node once it is stable, every participant on the host has received it, and `nodes`
+    /// more have arrived. Memory is then flat, and nobody can restart. The default, with 256.
+    ///
+    /// A participant that is masked out holds nothing back, so it may not be able to catch up.
+    pub const fn free_after(self, nodes: usize) -> Self {
+        Self {
+            history: Some(nodes),
+            ..self
+        }
+    }
+
+    /// Keeps every message until the conversation is closed, so that participants can restart.
+    pub const fn keep_all(self) -> Self {
+        Self {
+            history: None,
+            ..self
+        }
+    }
+
+    /// How long a host waits before it asks for what is missing. This should exceed a round trip.
+    /// The default is 25 ms, and 0 is refused.
+    pub const fn retry_after(self, retry: Duration) -> Self {
+        Self { retry, ..self }
+    }
+
+    /// How long after a receive a host waits for a send before it acknowledges. It never waits with
+    /// half a window unacknowledged. The default is 1 ms.
+    pub const fn acknowledge_after(self, acknowledge: Duration) -> Self {
+        Self {
+            acknowledge,
+            ..self
+        }
+    }
+
+    /// Leaves acknowledgments, and the resending of a lost last message, to the participants, as the
+    /// paper does. Hosts still ask for the missing context of what they hold.
+    pub const fn manual(self) -> Self {
+        Self {
+            manual: true,
+            ..self
+        }
+    }
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self::new()
+    }
+}

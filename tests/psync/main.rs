@@ -1,0 +1,3 @@
+//! Conversations, and what is built on them.
+
+#![cfg(feature = "net")]
