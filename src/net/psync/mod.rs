@@ -6,6 +6,7 @@
 //! participant has a [`View`]. Links may lose, duplicate and reorder.
 //!
 //! [`Endpoint`] is one host's part of the protocol, for use inside your own node.
+//! [`Host`] is a node made of one, and a [`Participant`] uses that from a thread.
 //!
 //! # Departures from the paper
 //!
@@ -21,7 +22,10 @@ mod conversation;
 mod endpoint;
 mod error;
 mod graph;
+mod host;
 mod message;
+mod operation;
+mod participant;
 mod place;
 mod repair;
 mod settings;
@@ -29,8 +33,13 @@ mod view;
 
 pub use endpoint::Endpoint;
 pub use error::{ConversationError, Unsent};
+pub use host::Host;
 pub use message::{
     Address, Checkpoint, ConversationId, Message, MessageId, Packet, Received, Seat,
+};
+pub use operation::{Operation, Outcome, Stability};
+pub use participant::{
+    MAX_KEPT, Participant, ParticipantError, SendError, Stream, receive_datagram, send_datagram,
 };
 pub use settings::Settings;
 pub use view::View;

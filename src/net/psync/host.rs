@@ -1,0 +1,188 @@
+//! An endpoint as a node, whose requests are the operations.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::Debug;
+use std::time::Duration;
+use std::vec::Vec;
+
+use super::{ConversationError, ConversationId, Endpoint, Operation, Outcome, Packet};
+use crate::net::alarm::Alarm;
+use crate::net::{Assumptions, Context, Input, Node, Ticket};
+
+/// The conversation that an operation waits on, or `None` for a new one.
+type Topic = Option<ConversationId>;
+
+/// A ready-made node around an [`Endpoint`]. On threads, use it through a
+/// [`Participant`](super::Participant).
+///
+/// An [`Operation`] that waits has its deadline here, so it either takes effect or times out, never
+/// both. Those that wait for the same thing are served in order.
+///
+/// ```
+/// use atomic_objects::net::psync::{Host, Operation, Outcome};
+/// use atomic_objects::net::{Network, Simulator};
+/// use std::time::Duration;
+///
+/// let mut simulator = Simulator::new([Host::<u32>::new()], Network::new())?;
+/// simulator.request(0, Operation::Accept(80, Duration::from_secs(5)));
+/// simulator.run()?;
+/// assert!(matches!(simulator.outputs()[0].value, Outcome::TimedOut));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct Host<T> {
+    endpoint: Endpoint<T>,
+    waiting: BTreeMap<(Topic, Ticket), (Duration, Operation<T>)>,
+    deadlines: BTreeSet<(Duration, Topic, Ticket)>,
+    alarm: Alarm,
+}
+
+impl<T> Host<T> {
+    /// A host with no conversations.
+    pub fn new() -> Self {
+        Self {
+            endpoint: Endpoint::new(),
+            waiting: BTreeMap::new(),
+            deadlines: BTreeSet::new(),
+            alarm: Alarm::default(),
+        }
+    }
+
+    /// The endpoint, for queries.
+    pub fn endpoint(&self) -> &Endpoint<T> {
+        &self.endpoint
+    }
+
+    /// Performs `operation`, or gives it back if it must wait and is not yet `due`.
+    fn attempt(&mut self, operation: Operation<T>, due: bool) -> Result<Outcome<T>, Operation<T>> {
+        let endpoint = &mut self.endpoint;
+        let done = |()| Some(Outcome::Done);
+        let outcome = match operation {
+            Operation::Open(port, ref others, settings) => endpoint
+                .open(port, others.iter().copied(), settings)
+                .map(|it| Some(Outcome::Seated(it))),
+            Operation::Accept(port, _) => Ok(endpoint.accept(port).map(Outcome::Seated)),
+            Operation::Send(seat, payload, wait) => {
+                return match endpoint.send(seat, payload) {
+                    Err(it) if it.error == ConversationError::WouldBlock && !due => {
+                        Err(Operation::Send(seat, it.payload, wait))
+                    }
+                    sent => Ok(sent.map_or_else(Outcome::Unsent, Outcome::Sent)),
+                };
+            }
+            Operation::ReceiveUntil(seat, id, stability, _)
+                if endpoint.view(seat).is_ok_and(|it| stability.holds(&it, id)) =>
+            {
+                Ok(Some(Outcome::Done))
+            }
+            Operation::Receive(seat, _) | Operation::ReceiveUntil(seat, ..) => {
+                endpoint.receive(seat).map(|it| it.map(Outcome::Received))
+            }
+            Operation::Resend(seat, id) => endpoint.resend(seat, id).map(done),
+            Operation::Acknowledge(seat) => endpoint.acknowledge(seat).map(done),
+            Operation::MaskOut(seat, other) => endpoint.mask_out(seat, other).map(done),
+            Operation::MaskIn(seat, other) => endpoint.mask_in(seat, other).map(done),
+            Operation::Restart(seat, at) => endpoint.restart(seat, at).map(done),
+            Operation::Close(seat, _) if due => endpoint.close(seat).map(done),
+            Operation::Close(..) => Ok(None),
+        };
+        match outcome {
+            Ok(None) if !due => Err(operation),
+            Ok(outcome) => Ok(outcome.unwrap_or(Outcome::TimedOut)),
+            Err(error) => Ok(Outcome::Failed(error)),
+        }
+    }
+}
+
+impl<T: Debug> Host<T> {
+    /// Tries an operation that waits, and says whether it has been answered.
+    fn retry(&mut self, key: (Topic, Ticket), cx: &mut Context<Self>) -> bool {
+        let (deadline, operation) = self.waiting.remove(&key).expect("it is waiting");
+        match self.attempt(operation, deadline <= cx.now()) {
+            Ok(outcome) => {
+                self.deadlines.remove(&(deadline, key.0, key.1));
+                cx.respond(key.1, outcome);
+                true
+            }
+            Err(operation) => {
+                self.waiting.insert(key, (deadline, operation));
+                false
+            }
+        }
+    }
+
+    /// Serves `topic` until nothing more can be done: one operation may make way for another.
+    fn serve(&mut self, topic: Topic, cx: &mut Context<Self>) {
+        let all = (topic, Ticket(0))..=(topic, Ticket(u64::MAX));
+        let mut keys: Vec<_> = self.waiting.range(all).map(|it| *it.0).collect();
+        let mut before = usize::MAX;
+        while keys.len() < before {
+            before = keys.len();
+            keys.retain(|&key| !self.retry(key, cx));
+        }
+    }
+}
+
+impl<T> Default for Host<T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<T: Debug> Node for Host<T> {
+    type Message = Packet<T>;
+    type Timer = ();
+    type Request = Operation<T>;
+    type Output = Outcome<T>;
+
+    fn assumptions(&self) -> Assumptions {
+        Assumptions::none()
+    }
+
+    fn handle(&mut self, input: Input<Self>, cx: &mut Context<Self>) {
+        let (now, mut topics) = (cx.now(), BTreeSet::from([None]));
+        match self.endpoint.handle(input, cx) {
+            Some(Input::Request(ticket, operation)) => {
+                let (topic, wait) = match operation {
+                    Operation::Open(..) => (None, Duration::ZERO),
+                    Operation::Accept(_, wait) => (None, wait),
+                    Operation::Send(seat, _, wait)
+                    | Operation::Receive(seat, wait)
+                    | Operation::ReceiveUntil(seat, _, _, wait)
+                    | Operation::Close(seat, wait) => (Some(seat.conversation()), wait),
+                    Operation::Resend(seat, _)
+                    | Operation::Acknowledge(seat)
+                    | Operation::MaskOut(seat, _)
+                    | Operation::MaskIn(seat, _)
+                    | Operation::Restart(seat, _) => (Some(seat.conversation()), Duration::ZERO),
+                };
+                let deadline = now.saturating_add(wait);
+                self.waiting.insert((topic, ticket), (deadline, operation));
+                self.deadlines.insert((deadline, topic, ticket));
+                topics.insert(topic);
+            }
+            Some(Input::Timer(())) => _ = self.alarm.rings(now),
+            Some(Input::Restart) => {
+                (self.deadlines, self.alarm) = Default::default();
+                for (_, operation) in std::mem::take(&mut self.waiting).into_values() {
+                    // Nobody is left to restart a seat that was closing.
+                    if let Operation::Close(seat, _) = operation {
+                        _ = self.endpoint.close(seat);
+                    }
+                }
+            }
+            _ => {}
+        }
+        let due = self.deadlines.iter().take_while(|it| it.0 <= now);
+        topics.extend(due.map(|it| it.1));
+        topics.extend(self.endpoint.changed().iter().copied().map(Some));
+        // Accepts come last, since a send may begin a conversation for a port on this host.
+        for topic in topics.into_iter().rev() {
+            self.serve(topic, cx);
+        }
+        if let Some(&(deadline, ..)) = self.deadlines.first() {
+            self.alarm.wake_by(deadline, (), cx);
+        }
+        self.endpoint.flush(cx);
+    }
+}

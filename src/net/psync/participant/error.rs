@@ -1,0 +1,85 @@
+//! Why a participant's call failed.
+
+use std::error::Error;
+use std::fmt;
+
+use super::MAX_KEPT;
+use crate::net::ClusterError;
+use crate::net::psync::{ConversationError, MessageId};
+
+/// Why a call on a [`Participant`](super::Participant) failed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ParticipantError {
+    /// Nothing came in time. Whatever comes later is there for the next call.
+    TimedOut,
+    /// The time ran out before this message was stable, or answered. It may have arrived, or yet do.
+    Unconfirmed(MessageId),
+    /// The wait on this message was given up, because [`MAX_KEPT`] others are yet to be received.
+    Backlog(MessageId),
+    /// The host refused.
+    Conversation(ConversationError),
+    /// The host could not be asked, or stopped before it answered.
+    Cluster(ClusterError),
+}
+
+impl fmt::Display for ParticipantError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::TimedOut => f.write_str("nothing came in time"),
+            Self::Unconfirmed(id) => write!(f, "message {id} was not confirmed in time"),
+            Self::Backlog(id) => write!(
+                f,
+                "{MAX_KEPT} messages came during the wait on {id}: receive them, and wait again"
+            ),
+            Self::Conversation(error) => error.fmt(f),
+            Self::Cluster(error) => error.fmt(f),
+        }
+    }
+}
+
+impl Error for ParticipantError {}
+
+impl From<ConversationError> for ParticipantError {
+    fn from(error: ConversationError) -> Self {
+        Self::Conversation(error)
+    }
+}
+
+impl From<ClusterError> for ParticipantError {
+    fn from(error: ClusterError) -> Self {
+        Self::Cluster(error)
+    }
+}
+
+/// Why a call that sends failed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SendError<T> {
+    /// The payload, unless it was sent, or was lost with the host.
+    pub payload: Option<T>,
+    /// The cause.
+    pub error: ParticipantError,
+}
+
+impl<T> SendError<T> {
+    pub(super) fn unsent(payload: T, error: impl Into<ParticipantError>) -> Self {
+        let (payload, error) = (Some(payload), error.into());
+        Self { payload, error }
+    }
+}
+
+impl<T> From<ParticipantError> for SendError<T> {
+    fn from(error: ParticipantError) -> Self {
+        let payload = None;
+        Self { payload, error }
+    }
+}
+
+impl<T> fmt::Display for SendError<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.error.fmt(f)
+    }
+}
+
+impl<T: fmt::Debug> Error for SendError<T> {}

@@ -1,0 +1,297 @@
+//! A participant on a thread.
+
+mod error;
+mod routines;
+mod stream;
+
+use std::collections::VecDeque;
+use std::fmt::Debug;
+use std::time::Duration;
+
+pub use self::error::{ParticipantError, SendError};
+pub use self::routines::{receive_datagram, send_datagram};
+pub use self::stream::Stream;
+use super::{
+    Address, Checkpoint, ConversationError, Host, Message, MessageId, Operation, Outcome, Received,
+    Seat, Settings, View,
+};
+use crate::net::{ClusterError, Handle};
+
+/// The most messages that a [`Participant`] keeps for later while it waits for something else.
+pub const MAX_KEPT: usize = 4096;
+
+/// How long a request waits to enter a cluster whose queues are crowded.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+/// One participant in one conversation, whose calls block. Dropping it closes its seat, unless the
+/// host is down.
+///
+/// A time-out is kept by the [`Host`], so it never loses a message. Zero tries once, and
+/// [`Duration::MAX`] waits for ever. Besides the errors that it lists, every call fails if the host
+/// is down, the seat is closed or stopped, or the cluster's queues stay crowded for ten seconds.
+///
+/// ```
+/// use atomic_objects::net::psync::{Address, Host, Participant, Received, Settings};
+/// use atomic_objects::net::{Cluster, Network};
+/// use std::time::Duration;
+///
+/// let cluster = Cluster::start([Host::new(), Host::new()], Network::new().loss(0.2))?;
+/// let [here, there] = [0, 1].map(|host| Address { host, port: 0 });
+/// let minute = Duration::from_secs(60);
+///
+/// let mut caller = Participant::open(&cluster, here, [there], Settings::new())?;
+/// let hello = caller.send("hello", minute)?;
+///
+/// let mut callee = Participant::accept(&cluster, there, minute)?;
+/// assert!(matches!(callee.receive(minute)?, Received::Message(it) if *it.payload() == "hello"));
+/// assert!(callee.send("hello to you", minute)?.follows(hello.id()));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct Participant<T: Debug> {
+    hosts: Handle<Host<T>>,
+    host: usize,
+    seat: Seat,
+    participants: usize,
+    retry: Duration,
+    /// What a routine has taken into the view, and the user has yet to receive.
+    kept: VecDeque<Received<T>>,
+    closed: bool,
+}
+
+fn ask<T: Debug>(
+    hosts: &Handle<Host<T>>,
+    host: usize,
+    operation: Operation<T>,
+) -> Result<Outcome<T>, ParticipantError> {
+    let mut pending = hosts.request(host, operation, PATIENCE)?;
+    match pending.wait(Duration::MAX)? {
+        Outcome::TimedOut => Err(ParticipantError::TimedOut),
+        Outcome::Failed(error) => Err(error.into()),
+        outcome => Ok(outcome),
+    }
+}
+
+impl<T: Debug> Participant<T> {
+    /// Begins a conversation between `me` and `others`, who hear of it with the first message.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Endpoint::open`](super::Endpoint::open).
+    pub fn open(
+        hosts: &Handle<Host<T>>,
+        me: Address,
+        others: impl IntoIterator<Item = Address>,
+        settings: Settings,
+    ) -> Result<Self, ParticipantError> {
+        let others = others.into_iter().take(super::MAX_PARTICIPANTS).collect();
+        Self::seated(hosts, me.host, Operation::Open(me.port, others, settings))
+    }
+
+    /// Joins the oldest conversation that waits for `me`: the passive open.
+    ///
+    /// # Errors
+    ///
+    /// If none comes within `timeout`.
+    pub fn accept(
+        hosts: &Handle<Host<T>>,
+        me: Address,
+        timeout: Duration,
+    ) -> Result<Self, ParticipantError> {
+        Self::seated(hosts, me.host, Operation::Accept(me.port, timeout))
+    }
+
+    /// This participant's conversation, and its index there.
+    pub fn seat(&self) -> Seat {
+        self.seat
+    }
+
+    /// Sends `payload` to everyone, in the context of the whole view.
+    ///
+    /// # Errors
+    ///
+    /// [`WouldBlock`](ConversationError::WouldBlock) if the window stays full for `timeout`, or if a
+    /// replay must first receive. The payload is given back.
+    pub fn send(&mut self, payload: T, timeout: Duration) -> Result<Message<T>, SendError<T>> {
+        if let Err(error) = self.usable() {
+            return Err(SendError::unsent(payload, error));
+        }
+        match self.ask(Operation::Send(self.seat, payload, timeout))? {
+            Outcome::Sent(message) => Ok(message),
+            Outcome::Unsent(it) => Err(SendError::unsent(it.payload, it.error)),
+            other => unreachable!("a send gave {other:?}"),
+        }
+    }
+
+    /// The next message, which comes after all of its context.
+    ///
+    /// # Errors
+    ///
+    /// If none comes within `timeout`.
+    pub fn receive(&mut self, timeout: Duration) -> Result<Received<T>, ParticipantError> {
+        self.kept
+            .pop_front()
+            .map_or_else(|| self.fetch(timeout), Ok)
+    }
+
+    /// Sends a message of the view again, unless it is stable.
+    ///
+    /// # Errors
+    ///
+    /// If it is not in the view, or has been freed.
+    pub fn resend(&mut self, id: MessageId) -> Result<(), ParticipantError> {
+        self.ask(Operation::Resend(self.seat, id)).map(drop)
+    }
+
+    /// Tells everyone what has been received, unless the last message sent did.
+    ///
+    /// # Errors
+    ///
+    /// Only those of every call.
+    pub fn acknowledge(&mut self) -> Result<(), ParticipantError> {
+        self.ask(Operation::Acknowledge(self.seat)).map(drop)
+    }
+
+    /// Stops waiting for `other`: see [`Endpoint::mask_out`](super::Endpoint::mask_out).
+    ///
+    /// # Errors
+    ///
+    /// If `other` is not another participant.
+    pub fn mask_out(&mut self, other: usize) -> Result<(), ParticipantError> {
+        self.ask(Operation::MaskOut(self.seat, other)).map(drop)
+    }
+
+    /// Undoes [`mask_out`](Self::mask_out).
+    ///
+    /// # Errors
+    ///
+    /// If `other` is not another participant.
+    pub fn mask_in(&mut self, other: usize) -> Result<(), ParticipantError> {
+        self.ask(Operation::MaskIn(self.seat, other)).map(drop)
+    }
+
+    /// Runs `query` on the view, on the host's thread. A panic in it halts the cluster.
+    ///
+    /// # Errors
+    ///
+    /// Only those of every call.
+    pub fn view<R: Send + 'static>(
+        &self,
+        query: impl FnOnce(View<'_, T>) -> R + Send + 'static,
+    ) -> Result<R, ParticipantError> {
+        self.usable()?;
+        let seat = self.seat;
+        let look = move |host: &Host<T>| host.endpoint().view(seat).map(query);
+        Ok(self.hosts.inspect(self.host, look)??)
+    }
+
+    /// This point in the participant's history, to save with the application's state.
+    ///
+    /// # Errors
+    ///
+    /// If a routine has [kept](Self::kept) messages, which a restart from here would skip.
+    pub fn checkpoint(&self) -> Result<Checkpoint, ParticipantError> {
+        if !self.kept.is_empty() {
+            return Err(invalid("receive the kept messages before a checkpoint"));
+        }
+        self.view(|it| it.checkpoint())
+    }
+
+    /// Goes back to `checkpoint` once the host has restarted, and replays from there: see
+    /// [`Endpoint::restart`](super::Endpoint::restart).
+    ///
+    /// # Errors
+    ///
+    /// If the host has not restarted, the conversation does not [keep all](Settings::keep_all), or
+    /// `checkpoint` was never reached.
+    pub fn restart(&mut self, checkpoint: Checkpoint) -> Result<(), ParticipantError> {
+        self.ask(Operation::Restart(self.seat, checkpoint))?;
+        self.kept.clear();
+        Ok(())
+    }
+
+    /// Leaves, and returns at once. For `linger` the host goes on making good the messages and
+    /// acknowledgments that others have lost. A drop does not linger.
+    pub fn close(mut self, linger: Duration) {
+        self.leave(linger);
+    }
+
+    fn leave(&mut self, linger: Duration) {
+        // Acknowledged now, since the seat may be gone before the host would do it.
+        let last = (!linger.is_zero()).then_some(Operation::Acknowledge(self.seat));
+        if !std::mem::replace(&mut self.closed, true) {
+            for operation in last
+                .into_iter()
+                .chain([Operation::Close(self.seat, linger)])
+            {
+                _ = self.hosts.request(self.host, operation, PATIENCE);
+            }
+        }
+    }
+
+    fn seated(
+        hosts: &Handle<Host<T>>,
+        host: usize,
+        operation: Operation<T>,
+    ) -> Result<Self, ParticipantError> {
+        let Outcome::Seated(seat) = ask(hosts, host, operation)? else {
+            unreachable!("an open gives a seat")
+        };
+        let mut this = Self {
+            hosts: hosts.clone(),
+            host,
+            seat,
+            participants: 0,
+            retry: Duration::ZERO,
+            kept: VecDeque::new(),
+            closed: false,
+        };
+        (this.participants, this.retry) = this.view(|it| {
+            let settings = it.conversation.header.settings;
+            (it.participants().len(), settings.retry)
+        })?;
+        Ok(this)
+    }
+
+    fn usable(&self) -> Result<(), ParticipantError> {
+        if self.closed {
+            return Err(ConversationError::Closed.into());
+        }
+        if !self.hosts.is_up(self.host) {
+            // A halted cluster has a reason of its own.
+            self.hosts.inspect(self.host, |_| ())?;
+            return Err(ClusterError::Stopped { node: self.host }.into());
+        }
+        Ok(())
+    }
+
+    fn ask(&self, operation: Operation<T>) -> Result<Outcome<T>, ParticipantError> {
+        if self.closed {
+            return Err(ConversationError::Closed.into());
+        }
+        ask(&self.hosts, self.host, operation)
+    }
+
+    fn fetch(&self, timeout: Duration) -> Result<Received<T>, ParticipantError> {
+        match self.ask(Operation::Receive(self.seat, timeout))? {
+            Outcome::Received(received) => Ok(received),
+            other => unreachable!("a receive gave {other:?}"),
+        }
+    }
+
+    /// A function that gives how much of `timeout` is left.
+    fn countdown(hosts: &Handle<Host<T>>, timeout: Duration) -> impl Fn() -> Duration + use<T> {
+        let (hosts, deadline) = (hosts.clone(), hosts.now().saturating_add(timeout));
+        move || deadline.saturating_sub(hosts.now())
+    }
+}
+
+impl<T: Debug> Drop for Participant<T> {
+    fn drop(&mut self) {
+        self.leave(Duration::ZERO);
+    }
+}
+
+fn invalid(reason: &str) -> ParticipantError {
+    ConversationError::Invalid(reason.into()).into()
+}
