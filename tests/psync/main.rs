@@ -1,3 +1,9 @@
 //! Conversations, and what is built on them.
 
 #![cfg(feature = "net")]
+
+#[path = "../check/allocator.rs"]
+mod allocator;
+mod protocol;
+#[path = "../support/seeds.rs"]
+mod seeds;

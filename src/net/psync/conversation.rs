@@ -27,6 +27,8 @@ pub(super) struct Conversation<T> {
     pub(super) graph: Graph<T>,
     /// The participants here that have not closed.
     pub(super) places: Vec<Place<T>>,
+    /// What those that have closed had stored, which a replay of the others may need.
+    pub(super) left: Vec<Vec<Arc<Record<T>>>>,
     pub(super) held: BTreeMap<MessageId, Held<T>>,
     /// When to probe, the size of the image when that was set, and how many times `retry` to wait.
     pub(super) probe: Option<(Duration, u64, u32)>,
@@ -65,6 +67,7 @@ impl<T> Conversation<T> {
                 .collect(),
             hosts,
             graph: Graph::new(count),
+            left: Vec::new(),
             held: BTreeMap::new(),
             probe: None,
             restarts: vec![0; count],
@@ -87,15 +90,27 @@ impl<T> Conversation<T> {
         };
         Self {
             places: self.places.into_iter().map(place).collect(),
+            left: self.left,
             ..Self::new(self.header, host)
         }
     }
 
-    /// Those whom every participant here has masked out.
+    pub(super) fn is_rebuilding(&self) -> bool {
+        let mut open = self.places.iter().filter(|it| it.status == Status::Open);
+        open.any(|it| it.replayed().is_some())
+    }
+
+    /// Those whom every participant here has masked out. A replay may need anyone's messages.
     pub(super) fn masked(&self) -> u64 {
         self.places
             .iter()
-            .map(|it| it.masked)
+            .map(|it| {
+                if it.replayed().is_some() {
+                    0
+                } else {
+                    it.masked
+                }
+            })
             .reduce(|a, b| a & b)
             .unwrap_or(0)
     }
@@ -167,7 +182,8 @@ impl<T> Conversation<T> {
     }
 
     pub(super) fn attach(&mut self, record: Arc<Record<T>>, now: Duration) {
-        if record.payload.is_some() && !self.header.settings.manual {
+        // An acknowledgment can show that someone holds a masked sender's payload.
+        if (record.payload.is_some() || self.masked() != 0) && !self.header.settings.manual {
             self.probe_soon(now);
         }
         self.graph.attach(record);

@@ -79,8 +79,6 @@ pub(super) struct Graph<T> {
     pub(super) all: Frontier,
     /// Each participant's latest nodes, with their places in the order of arrival.
     nodes: Vec<VecDeque<(u64, Arc<Record<T>>)>>,
-    /// The number of each participant's last message that has a payload.
-    last_payloads: Vec<u64>,
 }
 
 impl<T> Graph<T> {
@@ -88,18 +86,13 @@ impl<T> Graph<T> {
         Self {
             all: Frontier::new(participants),
             nodes: (0..participants).map(|_| VecDeque::new()).collect(),
-            last_payloads: vec![0; participants],
         }
     }
 
     /// Adds a node whose context is all here.
     pub(super) fn attach(&mut self, record: Arc<Record<T>>) {
-        let MessageId { sender, number } = record.id;
-        if record.payload.is_some() {
-            self.last_payloads[sender] = number;
-        }
         self.all.add(&record);
-        self.nodes[sender].push_back((self.all.len, record));
+        self.nodes[record.id.sender].push_back((self.all.len, record));
     }
 
     /// A node and when it arrived, unless it has not or has been freed.
@@ -150,16 +143,20 @@ impl<T> Graph<T> {
             .collect()
     }
 
-    /// Whether every payload from an unmasked sender is stable.
+    /// The last node of each participant.
+    pub(super) fn lasts(&self) -> impl Iterator<Item = &Arc<Record<T>>> {
+        self.nodes.iter().filter_map(|it| Some(&it.back()?.1))
+    }
+
+    /// Whether every payload that an unmasked participant holds is stable.
     pub(super) fn is_settled(&self, masked: u64) -> bool {
-        let lasts = self
-            .last_payloads
-            .iter()
-            .enumerate()
-            .map(|(sender, &number)| MessageId { sender, number });
-        lasts
-            .filter(|it| masked >> it.sender & 1 == 0)
-            .all(|it| self.all.is_stable(it, masked))
+        self.nodes.iter().all(|nodes| {
+            let held = nodes.partition_point(|it| self.all.holders(it.1.id) & !masked != 0);
+            let unstable = nodes.range(..held).rev();
+            unstable
+                .take_while(|it| !self.all.is_stable(it.1.id, masked))
+                .all(|it| it.1.payload.is_none())
+        })
     }
 
     /// Frees the stable nodes that are `received` and older than the last `history`.

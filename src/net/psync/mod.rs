@@ -17,6 +17,8 @@
 //!   unasked, and ask each other for what is missing while any message is unstable.
 //! - A host stores its own participants' messages and the order in which they received the rest. So
 //!   a replay is exact, and a message that was delayed across a restart is never contradicted.
+//! - A conversation that waits to be accepted keeps more than its first message, and the limit on
+//!   such conversations is for a whole host.
 
 mod conversation;
 mod endpoint;

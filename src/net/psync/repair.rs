@@ -10,7 +10,7 @@ use super::conversation::{Conversation, Link};
 use super::message::{Body, Record};
 use super::place::Status;
 
-/// The most nodes in one answer.
+/// The most nodes in one answer, besides each participant's last.
 const BATCH: usize = 256;
 
 /// The wait between probes doubles up to this many times the first.
@@ -73,8 +73,10 @@ impl<T> Conversation<T> {
                 records
                     .into_iter()
                     .for_each(|record| self.add(from, record, link.now));
-                if more && self.graph.all.len > before {
-                    self.request(from, None, link);
+                // Hosts that restarted together each release what the other needs next.
+                if (more || self.is_rebuilding()) && self.graph.all.len > before {
+                    let (have, restarts) = (self.graph.all.counts.clone(), Vec::new());
+                    self.post(from, Body::Probe { have, restarts }, link);
                 }
             }
         }
@@ -111,10 +113,11 @@ impl<T> Conversation<T> {
             .saturating_add(1)
             .saturating_mul(self.restarts.len().pow(2));
         settings.history.is_some()
-            && self
-                .places
-                .iter()
-                .any(|it| self.graph.all.len - it.view.len >= limit as u64)
+            && self.places.iter().any(|it| {
+                // What it has masked out it will never receive, so that alone must not block.
+                self.graph.all.len - it.view.len >= limit as u64
+                    && it.outstanding(&self.graph).is_some()
+            })
     }
 
     /// Attaches the held and stored messages whose context has come.
@@ -127,7 +130,9 @@ impl<T> Conversation<T> {
             let stored = self
                 .places
                 .iter()
-                .filter_map(|it| it.store.sent.get(all.counts[it.me] as usize));
+                .map(|it| &it.store.sent)
+                .chain(&self.left)
+                .filter_map(|sent| sent.get(all.counts[sent.first()?.id.sender] as usize));
             let Some(record) = held
                 .chain(stored)
                 .find(|it| all.has_context_of(it))
@@ -159,9 +164,14 @@ impl<T> Conversation<T> {
         restarts: Vec<(usize, u64)>,
         link: &mut Link<T>,
     ) {
-        let records = self.graph.between(have, want, BATCH);
+        let mut records = self.graph.between(have, want, BATCH);
+        let more = records.len() == BATCH;
+        if more && want.is_none() {
+            // The asker may discard a whole batch as masked, unless it holds what follows.
+            records.extend(self.graph.lasts().cloned());
+        }
         if !records.is_empty() || !restarts.is_empty() {
-            let (more, header) = (records.len() == BATCH, Arc::clone(&self.header));
+            let header = Arc::clone(&self.header);
             self.post(
                 to,
                 Body::Batch {
@@ -243,16 +253,16 @@ impl<T> Conversation<T> {
 
     /// Probes the other hosts, if something is unsettled and the image is still of size `len`.
     pub(super) fn probe_if_stuck(&mut self, len: u64, backoff: u32, link: &mut Link<T>) {
+        if self.own_restarts().is_empty() {
+            self.unaware.clear();
+        }
         let masked = self.masked();
         let heeded = self
             .hosts
             .iter()
             .filter(|it| it.1 & !masked != 0)
             .map(|it| *it.0);
-        let rebuilding = self
-            .places
-            .iter()
-            .any(|it| it.status == Status::Open && it.replayed().is_some());
+        let rebuilding = self.is_rebuilding();
         let unstable = !self.header.settings.manual && !self.graph.is_settled(masked);
         let stuck = (rebuilding || unstable) && len == self.graph.all.len;
         let mut unaware = false;

@@ -44,6 +44,8 @@ impl Settings {
     /// more have arrived. Memory is then flat, and nobody can restart. The default, with 256.
     ///
     /// A participant that is masked out holds nothing back, so it may not be able to catch up.
+    /// A host takes in no more while one of its participants has `(window + 1) * participants²`
+    /// nodes to receive, so one that has stopped receiving should close.
     pub const fn free_after(self, nodes: usize) -> Self {
         Self {
             history: Some(nodes),

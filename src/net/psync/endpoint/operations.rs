@@ -119,6 +119,9 @@ impl<T> Endpoint<T> {
 
     /// Leaves a conversation. No message is sent: to the others, this participant has failed.
     ///
+    /// A host remembers 4,096 closed conversations of each opening host, and ignores the start of
+    /// any that is older than those.
+    ///
     /// # Errors
     ///
     /// If the seat is closed already.
@@ -126,7 +129,7 @@ impl<T> Endpoint<T> {
         let (_, place) = self.find(seat)?;
         let id = seat.conversation;
         let last = self.change(id, |it, _| {
-            it.places.remove(place);
+            it.left.push(it.places.remove(place).store.sent);
             it.places.is_empty()
         });
         if last && let Some(conversation) = self.conversations.remove(&id) {
@@ -282,7 +285,10 @@ impl<T> Endpoint<T> {
             place.store.restarts += 1;
             let restarts = place.store.restarts;
             it.notice(seat.participant, restarts);
-            it.unaware = it.hosts.keys().copied().collect();
+            // Before the root, no one has heard of the conversation.
+            if seat.participant > 0 || reached > 0 {
+                it.unaware = it.hosts.keys().copied().collect();
+            }
             it.release(link.now);
             it.probe_if_stuck(it.graph.all.len, 0, link);
         });

@@ -1,0 +1,7 @@
+//! Endpoints and views, on a network in which the test moves each packet.
+
+mod bounds;
+mod examples;
+mod failures;
+mod hosts;
+mod schedules;
