@@ -45,7 +45,8 @@ impl Settings {
     ///
     /// A participant that is masked out holds nothing back, so it may not be able to catch up.
     /// A host takes in no more while one of its participants has `(window + 1) * participants²`
-    /// nodes to receive, so one that has stopped receiving should close.
+    /// nodes to receive, so one that has stopped receiving should close. Senders on its own
+    /// host that have masked it out are not held back, and memory then grows.
     pub const fn free_after(self, nodes: usize) -> Self {
         Self {
             history: Some(nodes),
