@@ -4,6 +4,8 @@
 
 #[path = "../check/allocator.rs"]
 mod allocator;
+mod host;
+mod participants;
 mod protocol;
 #[path = "../support/seeds.rs"]
 mod seeds;
