@@ -135,15 +135,16 @@ fn a_call_gets_its_own_reply() {
         cluster.inject(Fault::Loss(0.3)).unwrap();
         let early = client.call(1, 2 * MS).unwrap_err();
         assert!(matches!(early.error, ParticipantError::Unconfirmed(_)));
-        thread::scope(|scope| {
+        let replies = thread::scope(|scope| {
             scope.spawn(|| {
                 for number in 1..20 {
                     assert_eq!(next(&mut server), number);
                     server.send(100 + number, LONG).unwrap();
                 }
             });
-            (2..20).for_each(|it| assert_eq!(*client.call(it, LONG).unwrap().payload(), 100 + it));
+            Vec::from_iter((2..20).map(|it| *client.call(it, LONG).unwrap().payload()))
         });
+        assert_eq!(replies, Vec::from_iter(102..120));
         assert_eq!((client.kept(), next(&mut client)), (1, 101));
     }
 }

@@ -108,6 +108,9 @@ impl<T: Debug> Participant<T> {
 
     /// Sends `payload` to everyone, in the context of the whole view.
     ///
+    /// A host holds only so many acknowledgments behind a message that has not been received. So
+    /// one who only sends will in the end block until it receives.
+    ///
     /// # Errors
     ///
     /// [`WouldBlock`](ConversationError::WouldBlock) if the window stays full for `timeout`, or if a

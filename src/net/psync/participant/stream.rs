@@ -3,16 +3,20 @@
 use std::fmt::Debug;
 use std::time::Duration;
 
-use super::{Participant, ParticipantError, SendError, invalid};
+use super::{MAX_KEPT, Participant, ParticipantError, SendError, invalid};
 use crate::net::Handle;
-use crate::net::psync::{Address, Host, MessageId, Received, Settings, Stability};
+use crate::net::psync::{
+    Address, ConversationError, Host, MessageId, Received, Settings, Stability,
+};
 
 /// A two-way stream between two participants. Items arrive once and in order, a writer is never more
 /// than a [window](Settings::window) ahead of its reader, and what one writes acknowledges what it
 /// has read. The hosts carry `Option<T>`, in which `None` ends a direction.
 ///
+/// An end that waits in a write or a finish reads ahead, by up to [`MAX_KEPT`] items.
+///
 /// ```
-/// use atomic_objects::net::psync::{Address, Host, Settings, Stream};
+/// use atomic_objects::net::psync::{Address, ConversationError, Host, Settings, Stream};
 /// use atomic_objects::net::{Cluster, Network};
 /// use std::time::Duration;
 ///
@@ -72,11 +76,12 @@ impl<T: Debug> Stream<T> {
         if self.finished.is_some() {
             return Err(SendError::unsent(item, invalid("the stream is finished")));
         }
-        let sent = self.participant.send(Some(item), timeout);
-        sent.map(drop).map_err(|it| SendError {
-            payload: it.payload.flatten(),
-            error: it.error,
-        })
+        self.put(Some(item), timeout)
+            .map(drop)
+            .map_err(|it| SendError {
+                payload: it.payload.flatten(),
+                error: it.error,
+            })
     }
 
     /// The next item, or `None` once the peer has finished.
@@ -97,8 +102,8 @@ impl<T: Debug> Stream<T> {
         Ok(None)
     }
 
-    /// Ends this direction, and waits until the peer has taken in all of it, by reading or in its
-    /// own `finish`. Up to [`MAX_KEPT`](super::MAX_KEPT) items that come meanwhile are kept to read.
+    /// Ends this direction, and waits until the peer has taken in all of it, by reading or by
+    /// reading ahead.
     ///
     /// # Errors
     ///
@@ -107,11 +112,7 @@ impl<T: Debug> Stream<T> {
         let left = Participant::countdown(&self.participant.hosts, timeout);
         let end = match self.finished {
             Some(end) => end,
-            None => (self
-                .participant
-                .send(None, timeout)
-                .map_err(|it| it.error)?)
-            .id(),
+            None => self.put(None, timeout).map_err(|it| it.error)?,
         };
         self.finished = Some(end);
         self.participant.await_stable(end, Stability::All, left())
@@ -120,6 +121,30 @@ impl<T: Debug> Stream<T> {
     /// As [`Participant::close`]. Linger, or the peer's `finish` may miss its acknowledgment.
     pub fn close(self, linger: Duration) {
         self.participant.close(linger);
+    }
+
+    /// A host holds only so many acknowledgments behind an unread item, so a blocked writer reads on.
+    fn put(
+        &mut self,
+        mut item: Option<T>,
+        timeout: Duration,
+    ) -> Result<MessageId, SendError<Option<T>>> {
+        let it = &mut self.participant;
+        let left = Participant::countdown(&it.hosts, timeout);
+        loop {
+            item = match it.send(item, left().min(it.retry)) {
+                Err(SendError {
+                    payload: Some(item),
+                    error: ParticipantError::Conversation(ConversationError::WouldBlock),
+                }) if !left().is_zero() => item,
+                sent => return sent.map(|it| it.id()),
+            };
+            while it.kept.len() < MAX_KEPT
+                && let Ok(received) = it.fetch(Duration::ZERO)
+            {
+                it.kept.push_back(received);
+            }
+        }
     }
 
     fn over(participant: Participant<Option<T>>) -> Self {
