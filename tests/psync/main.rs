@@ -5,6 +5,8 @@
 #[path = "../check/allocator.rs"]
 mod allocator;
 mod host;
+mod object;
+mod ordered;
 mod participants;
 mod protocol;
 #[path = "../support/seeds.rs"]

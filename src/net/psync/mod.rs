@@ -20,6 +20,7 @@
 //! - A conversation that waits to be accepted keeps more than its first message, and the limit on
 //!   such conversations is for a whole host.
 
+mod broadcast;
 mod conversation;
 mod endpoint;
 mod error;
@@ -30,9 +31,13 @@ mod operation;
 mod participant;
 mod place;
 mod repair;
+mod replica;
 mod settings;
+mod stops;
 mod view;
+mod waves;
 
+pub use broadcast::{BroadcastOutput, BroadcastPayload, BroadcastRequest, OrderedBroadcast};
 pub use endpoint::Endpoint;
 pub use error::{ConversationError, Unsent};
 pub use host::Host;
@@ -43,6 +48,7 @@ pub use operation::{Operation, Outcome, Stability};
 pub use participant::{
     MAX_KEPT, Participant, ParticipantError, SendError, Stream, receive_datagram, send_datagram,
 };
+pub use replica::Replica;
 pub use settings::Settings;
 pub use view::View;
 

@@ -1,6 +1,7 @@
 //! One host's conversations.
 
 mod closed;
+mod convene;
 mod operations;
 
 use std::collections::{BTreeMap, BTreeSet};
