@@ -177,7 +177,7 @@ impl<N: Node> Handle<N> {
     /// The messages so far. The three counts are not taken at one instant.
     pub fn counts(&self) -> Counts {
         let [sent, delivered, lost] =
-            [&self.0.sent, &self.0.delivered, &self.0.lost].map(|it| it.load(Relaxed));
+            [&*self.0.sent, &*self.0.delivered, &self.0.lost].map(|it| it.load(Relaxed));
         Counts {
             sent,
             delivered,

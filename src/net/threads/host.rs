@@ -15,6 +15,10 @@ use super::shared::{Envelope, Mailbox, Routes, Shared};
 use crate::net::agenda::{Agenda, Entry};
 use crate::net::{Action, ClusterError, Context, EventKind, Fault, Input, Node, Output, Ticket};
 
+/// How long a node looks for a message before it sleeps. Waking costs about this much, and once one
+/// of two nodes in an exchange has slept, its late reply sends the other to sleep too.
+const POLL: Duration = Duration::from_micros(20);
+
 pub(super) struct Host<N: Node> {
     pub(super) node: N,
     pub(super) shared: Arc<Shared<N>>,
@@ -99,11 +103,19 @@ impl<N: Node> Host<N> {
         if due <= now {
             self.handle_next(now);
         } else if !self.shared.is_halted()
-            && let Ok(envelope) = self.shared.receive_by(&self.inbox, due.min(deadline))
+            && let Some(envelope) = self.wait(now, due.min(deadline))
         {
             self.open(envelope);
         }
         now
+    }
+
+    fn wait(&self, now: Duration, until: Duration) -> Option<Envelope<N>> {
+        let polled = until.min(now + POLL);
+        while self.inbox.is_empty() && self.shared.now() < polled {
+            std::thread::yield_now();
+        }
+        self.shared.receive_by(&self.inbox, until).ok()
     }
 
     /// Handles the inputs that were due before `time`, and never sleeps.

@@ -11,6 +11,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+use crossbeam_utils::CachePadded;
 use parking_lot::{Mutex, RwLock};
 use rustc_hash::FxHashMap;
 
@@ -64,8 +65,8 @@ pub(super) struct Shared<N: Node> {
     pub(super) outputs: Receiver<Output<N::Output>>,
     /// Held from the check of a fault until it has been carried out.
     pub(super) injecting: Mutex<()>,
-    pub(super) sent: AtomicU64,
-    pub(super) delivered: AtomicU64,
+    pub(super) sent: CachePadded<AtomicU64>,
+    pub(super) delivered: CachePadded<AtomicU64>,
     pub(super) lost: AtomicU64,
     /// `None` saves every event a lock.
     pub(super) trace: Option<Mutex<Trace>>,
@@ -90,8 +91,8 @@ impl<N: Node> Shared<N> {
             callers: Mutex::default(),
             outputs,
             injecting: Mutex::new(()),
-            sent: AtomicU64::new(0),
-            delivered: AtomicU64::new(0),
+            sent: CachePadded::default(),
+            delivered: CachePadded::default(),
             lost: AtomicU64::new(0),
             epoch: Instant::now(),
             tickets: AtomicU64::new(1),
