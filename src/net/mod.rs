@@ -72,6 +72,7 @@ mod network;
 mod node;
 pub mod psync;
 pub mod register;
+pub mod replica;
 mod simulator;
 mod threads;
 mod trace;

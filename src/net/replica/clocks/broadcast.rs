@@ -1,0 +1,139 @@
+//! Broadcast within Δ, which the paper assumes and does not give.
+//!
+//! A request that has taken `k` hops is accepted until `k(δ + ε)` after its stamp, so whoever
+//! accepts it can still relay it in time. Some one of `f + 1` senders is correct.
+//!
+//! Where members only stop, each relays a request once. Where they lie, each relays what it hears
+//! along every path, and decides by recursive majority: OM(f) of Lamport, Shostak and Pease. What
+//! never arrives counts as NULL.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+use std::vec;
+use std::vec::Vec;
+
+use super::{Engine, Message, TICK, send};
+use crate::net::replica::node::Cx;
+use crate::net::replica::order::Timing;
+use crate::net::replica::state::Entry;
+use crate::net::replica::{Machine, Report};
+
+#[derive(Clone, Debug)]
+pub(in crate::net::replica) struct Relay<C> {
+    pub(super) entry: Entry<C>,
+    /// Its senders in turn, from the issuer to the last.
+    pub(super) path: Vec<usize>,
+}
+
+/// What has arrived along each path, for one stamp and issuer.
+#[derive(Clone, Debug)]
+pub(super) struct Heard<C>(BTreeMap<Vec<usize>, Entry<C>>);
+
+impl<C: Clone + PartialEq> Heard<C> {
+    pub(super) fn decide(
+        self,
+        issuer: usize,
+        members: &BTreeSet<usize>,
+        timing: &Timing,
+    ) -> Option<Entry<C>> {
+        if !members.contains(&issuer) {
+            None
+        } else if timing.liars {
+            self.majority(&mut vec![issuer], members, timing.failures)
+                .cloned()
+        } else {
+            self.0.into_values().next()
+        }
+    }
+
+    /// What the last member on `path` is taken to have said.
+    fn majority(
+        &self,
+        path: &mut Vec<usize>,
+        members: &BTreeSet<usize>,
+        rounds: usize,
+    ) -> Option<&Entry<C>> {
+        if rounds == 0 {
+            return self.0.get(path);
+        }
+        let mut reports = Vec::new();
+        for &member in members {
+            if !path.contains(&member) {
+                path.push(member);
+                reports.push(self.majority(path, members, rounds - 1));
+                path.pop();
+            }
+        }
+        let wins = |it: &Option<_>| {
+            2 * reports.iter().filter(|&other| other == it).count() > reports.len()
+        };
+        reports.iter().copied().find(wins)?
+    }
+}
+
+impl<M: Machine> Engine<M> {
+    /// Checks a relay that has arrived.
+    pub(super) fn hear(&mut self, from: usize, relay: Relay<M::Command>, cx: &mut Cx<M>) {
+        let (Relay { entry, path }, now) = (&relay, cx.now());
+        let well_formed = path.first() == Some(&entry.id.issuer)
+            && path.last() == Some(&from)
+            && path.len() <= self.timing.failures + 1
+            && (0..path.len()).all(|i| path[i] < cx.nodes() && !path[..i].contains(&path[i]))
+            && entry.request.is_some();
+        if !well_formed {
+            return;
+        }
+        let heard = self.heard.get(&(entry.time, entry.id.issuer));
+        if heard.is_some_and(|it| !self.timing.liars || it.0.contains_key(path)) {
+            return;
+        }
+        if now.abs_diff(entry.time) > self.timing.hops(path.len()) {
+            let late = self.late.entry(from).or_default();
+            *late += 1;
+            if *late == 1 {
+                cx.emit(Report::Late { from });
+            }
+        } else if entry.time >= self.schedule.next || !self.is_ready() {
+            self.accept(relay, cx);
+        }
+    }
+
+    /// Keeps a relay and passes it on. Our own request has an empty path.
+    pub(super) fn accept(&mut self, Relay { entry, mut path }: Relay<M::Command>, cx: &mut Cx<M>) {
+        let (timing, me, ready) = (self.timing, cx.id(), self.is_ready());
+        let (time, issuer) = (entry.time, entry.id.issuer);
+        let Heard(heard) = self
+            .heard
+            .entry((time, issuer))
+            .or_insert_with(|| Heard(BTreeMap::new()));
+        heard.insert(path.clone(), entry.clone());
+
+        // One that is not ready does not know the members, and among liars must keep silent.
+        let relays =
+            path.len() <= timing.failures && !path.contains(&me) && (ready || !timing.liars);
+        if ready && (timing.early || issuer == me) {
+            self.promise = self.promise.max(time + TICK);
+        }
+        let promise = if ready && timing.early {
+            self.promise
+        } else {
+            Duration::ZERO
+        };
+        let message = if relays {
+            path.push(me);
+            heard.insert(path.clone(), entry.clone());
+            Message::Relay(Relay { entry, path }, promise)
+        } else if !promise.is_zero() {
+            Message::Promise(promise)
+        } else {
+            return;
+        };
+        let members = self.schedule.members_at(time);
+        let needs = |to: usize| to != issuer || timing.early || timing.liars;
+        for to in
+            (0..cx.nodes()).filter(|&to| to != me && needs(to) && (!ready || members.contains(&to)))
+        {
+            send(to, message.clone(), cx);
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! What users write: a deterministic state machine.
+
+use std::fmt::Debug;
+use std::time::Duration;
+use std::vec::Vec;
+
+use super::Report;
+use crate::DataType;
+
+/// A state that every replica keeps, and the commands that change it.
+///
+/// It must be deterministic. Where processes may lie, it must also take any command at all without
+/// panicking. Equality is how replicas vote on a state.
+pub trait Machine: Clone + Debug + PartialEq {
+    /// What members ask of the machine.
+    type Command: Clone + Debug + PartialEq;
+    /// What it tells them.
+    type Output: Clone + Debug;
+
+    /// Whether [`deadline`](Self::deadline) is ever `Some`. Such a machine needs real clocks.
+    const HAS_DEADLINES: bool = false;
+
+    /// Executes `command`. It must be [answered](Step::respond) once, in this step or a later one.
+    fn execute(&mut self, id: CommandId, command: &Self::Command, step: &mut Step<Self::Output>);
+
+    /// The time at which to call [`expire`](Self::expire), if no command changes it first.
+    fn deadline(&self) -> Option<Duration> {
+        None
+    }
+
+    /// Acts on the deadline, after the commands of the same time. Any next deadline must be later.
+    fn expire(&mut self, _step: &mut Step<Self::Output>) {}
+
+    /// Learns that `process` has been removed or, under logical time, has stopped. Nobody is waiting
+    /// for the answers to its commands so far. One departure may be reported more than once.
+    fn depart(&mut self, _process: usize, _step: &mut Step<Self::Output>) {}
+}
+
+/// Names a command. No two of a process that does not lie have the same, even across a restart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct CommandId {
+    pub(super) issuer: usize,
+    pub(super) incarnation: u64,
+    pub(super) serial: u64,
+}
+
+impl CommandId {
+    /// The process that issued the command. A liar cannot forge this.
+    pub fn issuer(self) -> usize {
+        self.issuer
+    }
+}
+
+/// One step of a [`Machine`]: its time, and its outputs.
+#[derive(Debug)]
+pub struct Step<O> {
+    pub(super) time: Duration,
+    pub(super) effects: Vec<Effect<O>>,
+}
+
+#[derive(Debug)]
+pub(super) enum Effect<O> {
+    Respond(CommandId, Report<O>),
+    Notify(usize, O),
+}
+
+impl<O> Step<O> {
+    /// The command's time stamp, or the deadline. It never falls. Under logical time, each tick
+    /// counts as a nanosecond.
+    pub fn time(&self) -> Duration {
+        self.time
+    }
+
+    /// Answers a command, at its issuer.
+    pub fn respond(&mut self, id: CommandId, output: O) {
+        self.effects
+            .push(Effect::Respond(id, Report::Output(output)));
+    }
+
+    /// Has the replica at `process` emit `output`.
+    pub fn notify(&mut self, process: usize, output: O) {
+        self.effects.push(Effect::Notify(process, output));
+    }
+}
+
+/// Any [`DataType`] as a [`Machine`]. Replicated, it is an atomic object: reads are commands too.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Object<D>(pub D);
+
+impl<D> Machine for Object<D>
+where
+    D: DataType<Op: Clone + Debug + PartialEq, Ret: Clone + Debug> + Debug + PartialEq,
+{
+    type Command = D::Op;
+    type Output = D::Ret;
+
+    fn execute(&mut self, id: CommandId, op: &D::Op, step: &mut Step<D::Ret>) {
+        step.respond(id, self.0.apply(op));
+    }
+}

@@ -1,0 +1,37 @@
+//! Replicated state machines (Schneider, *Synchronization in Distributed Programs*; Lamport, *Using
+//! Time Instead of Timeout for Fault-Tolerant Distributed Systems*).
+//!
+//! Every member runs the same [`Machine`] on the same commands, in the order of their time stamps.
+//! An [`Order`] chooses how a [`Replica`] learns that no earlier command can still arrive.
+//!
+//! ```
+//! use atomic_objects::data_type::{CounterOp, CounterType, Reply};
+//! use atomic_objects::net::replica::{Object, Order, Replica, Report, Request};
+//! use atomic_objects::net::{Fault, Network, Simulator};
+//!
+//! let replica = Replica::new(Object(CounterType(0)), 0..3, Order::logical_time())?;
+//! let mut simulator = Simulator::new(vec![replica; 3], Network::new())?;
+//! simulator.request(0, Request::Command(CounterOp::Increment));
+//! simulator.run()?;
+//! simulator.inject(Fault::Stop(0))?;
+//! simulator.request(2, Request::Command(CounterOp::Read));
+//! simulator.run()?;
+//! assert_eq!(simulator.outputs()[1].value, Report::Output(Reply::Value(1)));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod clocks;
+mod logical;
+mod machine;
+mod node;
+mod order;
+mod report;
+mod state;
+
+pub use machine::{CommandId, Machine, Object, Step};
+pub use node::{Message, Replica};
+pub use order::Order;
+pub use report::{Refusal, Report, Request};
+
+/// The most commands that one replica can have issued and not yet executed.
+pub const MAX_PENDING: usize = 1024;
