@@ -55,6 +55,7 @@
 //! | [`global_state`] | snapshots of any running nodes and their channels, and stable predicates |
 //! | [`deadlock`] | deadlock detectors for clients and servers, by snapshots or by a reactive monitor |
 //! | [`psync`] | conversations that keep the context of each message, and ordered broadcast over them |
+//! | [`replica`] | replicated state machines, and semaphores, rendezvous and commit built on them |
 
 mod agenda;
 mod alarm;

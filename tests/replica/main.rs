@@ -1,0 +1,9 @@
+//! Replicated state machines, and what is built on them.
+
+#![cfg(feature = "net")]
+
+#[allow(dead_code)]
+#[path = "../check/allocator.rs"]
+mod allocator;
+#[path = "../support/seeds.rs"]
+mod seeds;
