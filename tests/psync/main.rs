@@ -11,3 +11,4 @@ mod participants;
 mod protocol;
 #[path = "../support/seeds.rs"]
 mod seeds;
+mod waves;
