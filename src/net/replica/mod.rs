@@ -25,13 +25,22 @@ mod logical;
 mod machine;
 mod node;
 mod order;
+mod phases;
+mod port;
+mod rendezvous;
 mod report;
+mod semaphore;
 mod state;
+mod waiting;
 
 pub use machine::{CommandId, Machine, Object, Step};
 pub use node::{Message, Replica};
 pub use order::Order;
+pub use phases::{Access, Phased, Phases, ReadersWriters, Transition};
+pub use port::{Port, PortError};
+pub use rendezvous::{Guard, Rendezvous, RendezvousOp, Selection};
 pub use report::{Refusal, Report, Request};
+pub use semaphore::{Permit, Semaphore, SemaphoreOp};
 
 /// The most commands that one replica can have issued and not yet executed.
 pub const MAX_PENDING: usize = 1024;
