@@ -7,3 +7,5 @@
 mod allocator;
 #[path = "../support/seeds.rs"]
 mod seeds;
+
+mod logical;

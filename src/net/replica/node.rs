@@ -17,6 +17,7 @@ pub(super) type Cx<M> = Context<Replica<M>>;
 ///
 /// A restart keeps only a count of restarts and, by clocks, a checkpoint of the state taken every
 /// 256 commands. The rest comes from the other members, so one of them must stay ready.
+/// Under logical time, a removed member keeps the state until it has passed it to a running one.
 /// [The module](super) has an example.
 #[derive(Clone, Debug)]
 pub struct Replica<M: Machine> {

@@ -156,6 +156,14 @@ impl<M: Machine> Local<M> {
         std::mem::take(&mut self.tickets).into_values()
     }
 
+    /// Gives up on the requests issued before `first`, or on all.
+    pub(super) fn abandon_before(&mut self, first: Option<CommandId>, cx: &mut Cx<M>) {
+        let kept = first.map(|id| self.tickets.split_off(&id));
+        for ticket in std::mem::replace(&mut self.tickets, kept.unwrap_or_default()).into_values() {
+            cx.respond(ticket, Report::Abandoned);
+        }
+    }
+
     pub(super) fn leave(&mut self, cx: &mut Cx<M>) {
         self.reincarnate()
             .for_each(|ticket| cx.respond(ticket, Report::Abandoned));

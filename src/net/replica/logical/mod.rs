@@ -34,6 +34,8 @@ pub(super) enum Message<M: Machine> {
     /// Announces a new incarnation, and asks for a `Here`.
     Hello,
     Here,
+    /// A view with this incarnation of the receiver in it has settled.
+    Settled(u64),
     Install(Box<Install<M>>),
     Queue(Update<M::Command>),
 }
@@ -55,6 +57,10 @@ pub(super) struct Engine<M: Machine> {
     view: Option<View<M::Command>>,
     /// Whether a view with this incarnation in it has settled. No later view then leaves it out.
     established: bool,
+    /// The last senior whom we told that it is established.
+    vouched: Option<Member>,
+    /// Whether we have been removed, and have yet to leave.
+    removed: bool,
     /// Whether we have spoken in this view.
     speaking: bool,
     /// Our requests that are not yet executed, and how many of them this view has.
@@ -89,6 +95,8 @@ impl<M: Machine> Engine<M> {
             peers: BTreeMap::new(),
             view: None,
             established: false,
+            vouched: None,
+            removed: false,
             speaking: false,
             own: VecDeque::new(),
             sent: 0,
@@ -99,7 +107,7 @@ impl<M: Machine> Engine<M> {
     }
 
     pub(super) fn is_ready(&self) -> bool {
-        self.established
+        self.established && !self.removed
     }
 
     pub(super) fn handle(
@@ -124,6 +132,7 @@ impl<M: Machine> Engine<M> {
                 match message {
                     Message::Hello => send(from, Message::Here, local, cx),
                     Message::Here => {}
+                    Message::Settled(ours) => self.established |= ours == local.incarnation,
                     Message::Install(install) => self.install(*install, local, cx),
                     Message::Queue(update) => self.update(from, update, cx.now()),
                 }
@@ -225,17 +234,35 @@ impl<M: Machine> Engine<M> {
         while self.speaking && self.view.as_ref().is_some_and(View::first_is_stable) {
             self.execute_first(local, cx);
         }
-        if self.view.is_some() && !local.state.members.contains(&cx.id()) {
-            // A removed member leaves as if by a restart, so that others need not tell it to.
-            local.leave(cx);
-            let (peers, alarm) = (std::mem::take(&mut self.peers), self.alarm.clone());
-            *self = Self {
-                peers,
-                alarm,
-                ..Self::new(self.wait)
-            };
-            hello(local, cx);
+        self.removed = !local.state.members.contains(&cx.id());
+        if self.removed {
+            self.try_to_leave(local, cx);
         }
+    }
+
+    /// A removed member leaves as if by a restart, so that others need not tell it to. It stays
+    /// until a member has the state, and if it may be added again, since others may count on it.
+    fn try_to_leave(&mut self, local: &mut Local<M>, cx: &mut Cx<M>) {
+        let Some(view) = self.view.as_ref().filter(|it| it.is_settled()) else {
+            return;
+        };
+        let is_heir = |it: &Member| self.runs(it) && local.state.members.contains(&it.node);
+        let recalled = view
+            .log()
+            .any(|it| it.request == Some(Request::Add(cx.id())));
+        if recalled || !view.others().any(is_heir) {
+            return;
+        }
+        view.others()
+            .for_each(|it| send(it.node, Message::Settled(it.incarnation), local, cx));
+        local.leave(cx);
+        let (peers, alarm) = (std::mem::take(&mut self.peers), self.alarm.clone());
+        *self = Self {
+            peers,
+            alarm,
+            ..Self::new(self.wait)
+        };
+        hello(local, cx);
     }
 
     fn execute_first(&mut self, local: &mut Local<M>, cx: &mut Cx<M>) {
@@ -248,5 +275,9 @@ impl<M: Machine> Engine<M> {
             self.sent -= 1;
         }
         local.execute(&entry, cx);
+        if !local.state.members.contains(&cx.id()) {
+            // The machine has been told that nobody waits for these.
+            local.abandon_before(self.own.front().map(|own| own.0), cx);
+        }
     }
 }

@@ -49,7 +49,16 @@ impl<M: Machine> Engine<M> {
         let Some(view) = self.view.as_ref().filter(|_| self.established) else {
             return false;
         };
-        if view.members[..view.me].iter().any(|it| self.runs(it)) {
+        if let Some(&monitor) = view.members[..view.me].iter().find(|it| self.runs(it)) {
+            // A new monitor may have missed the settling that we saw, and would never act.
+            if monitor.rank != view.epoch.0 && self.vouched.replace(monitor) != Some(monitor) {
+                send(
+                    monitor.node,
+                    Message::Settled(monitor.incarnation),
+                    local,
+                    cx,
+                );
+            }
             return false;
         }
         let stays = |it: &Member| it.node == cx.id() || self.runs(it);
