@@ -8,4 +8,5 @@ mod allocator;
 #[path = "../support/seeds.rs"]
 mod seeds;
 
+mod clocks;
 mod logical;

@@ -26,7 +26,8 @@ const MIN_DELAY: Duration = Duration::from_micros(10);
 /// None survives loss or partition, which cannot be told from silence. Under logical time a lost
 /// message can stall or split the replicas. By clocks it counts as a failure, and past `f` failures
 /// replicas can differ without noticing. A member that restarts or is added counts as failed until
-/// it is [ready](super::Report::Ready).
+/// it is [ready](super::Report::Ready), and among liars for 2Δ more, while the broadcasts that it
+/// did not relay come to an end. A liar counts even after it has been removed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Order(pub(super) Kind);
 

@@ -88,6 +88,8 @@ impl<M: Machine> Engine<M> {
             return;
         }
         if now.abs_diff(entry.time) > self.timing.hops(path.len()) {
+            let due = entry.time.saturating_add(self.timing.delta() + TICK);
+            self.doubt_until = self.doubt_until.max(due);
             let late = self.late.entry(from).or_default();
             *late += 1;
             if *late == 1 {

@@ -69,6 +69,8 @@ pub(super) struct Engine<M: Machine> {
     /// The least stamp that our next request may have, and the same for each other member.
     promise: Duration,
     promises: BTreeMap<usize, Duration>,
+    /// Promises may cover a request dropped as late, so none is used until its relays are due.
+    doubt_until: Duration,
     checkpoint: Checkpoint<M>,
     /// The latest entries executed, for others' restarts.
     log: VecDeque<Entry<M::Command>>,
@@ -94,6 +96,7 @@ impl<M: Machine> Engine<M> {
             heard: BTreeMap::new(),
             promise: Duration::ZERO,
             promises: BTreeMap::new(),
+            doubt_until: Duration::ZERO,
             checkpoint: Checkpoint(state.clone()),
             log: VecDeque::new(),
             owed: BTreeMap::new(),
@@ -187,9 +190,9 @@ impl<M: Machine> Engine<M> {
     }
 
     /// Whether every member has promised to issue nothing more at `time` or before.
-    fn is_acknowledged(&self, time: Duration, me: usize) -> bool {
+    fn is_acknowledged(&self, time: Duration, cx: &Cx<M>) -> bool {
         let promised = |node: &usize| {
-            let promise = if *node == me {
+            let promise = if *node == cx.id() {
                 Some(&self.promise)
             } else {
                 self.promises.get(node)
@@ -197,13 +200,15 @@ impl<M: Machine> Engine<M> {
             promise.is_some_and(|&it| it > time)
         };
         let members = self.schedule.members.iter().take_while(|it| it.0 <= time);
-        self.timing.early && members.flat_map(|it| &it.1).all(promised)
+        self.timing.early
+            && cx.now() >= self.doubt_until
+            && members.flat_map(|it| &it.1).all(promised)
     }
 
     /// Executes the steps before `closed`, and any later ones that are acknowledged.
     fn advance(&mut self, closed: Duration, local: &mut Local<M>, cx: &mut Cx<M>) {
         while let Some(time) = self.next_event(local).filter(|_| self.is_ready())
-            && (time < closed || self.is_acknowledged(time, cx.id()))
+            && (time < closed || self.is_acknowledged(time, cx))
         {
             self.schedule.next = self.schedule.next.max(time);
             if self.schedule.members.get(1).is_some_and(|it| it.0 <= time) {
@@ -251,7 +256,8 @@ impl<M: Machine> Engine<M> {
         self.owed
             .extend(new.difference(&old).map(|&node| (node, (*time, None))));
         if !new.contains(&cx.id()) {
-            self.listening = Some(Listening::since(*time));
+            self.transfer(local, cx);
+            self.stand_down(cx);
             local.leave(cx);
         }
     }

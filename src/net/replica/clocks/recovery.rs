@@ -76,6 +76,19 @@ impl<M: Machine> Engine<M> {
         });
     }
 
+    /// Stops being a member. If we are about to be added again, the offers may have come already.
+    pub(super) fn stand_down(&mut self, cx: &Cx<M>) {
+        let returns = self
+            .schedule
+            .members
+            .iter()
+            .any(|it| it.1.contains(&cx.id()));
+        self.listening = Some(Listening {
+            retry: returns.then_some(cx.now()),
+            ..Listening::since(self.schedule.next)
+        });
+    }
+
     /// Forgets what is too old to be of use, and asks for the state if it is time to.
     pub(super) fn listen(&mut self, cx: &mut Cx<M>) {
         let Some(listening) = &mut self.listening else {
