@@ -142,8 +142,9 @@ fn a_joiner_that_missed_the_settling_becomes_the_monitor() {
     }
     assert!(simulator.nodes()[3].is_ready() && !simulator.nodes()[2].is_ready());
     simulator.inject(Fault::Stop(1)).unwrap();
-    simulator.run_for(MS).unwrap();
-    simulator.inject(Fault::Stop(0)).unwrap();
+    // The monitor installs the next view, and stops before it speaks in it.
+    simulator.inject(Fault::StopAfterSends(0, 3)).unwrap();
+    simulator.run().unwrap();
     assert_eq!(
         call(&mut simulator, 3, Request::Command(0)),
         Report::Output(1)

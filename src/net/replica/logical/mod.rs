@@ -55,7 +55,7 @@ pub(super) struct Engine<M: Machine> {
     /// For each node heard from, its latest incarnation and whether that still runs.
     peers: BTreeMap<usize, (u64, bool)>,
     view: Option<View<M::Command>>,
-    /// Whether a view with this incarnation in it has settled. No later view then leaves it out.
+    /// Whether we know that a view with this incarnation has settled. No later one leaves it out.
     established: bool,
     /// The last senior whom we told that it is established.
     vouched: Option<Member>,
