@@ -21,6 +21,10 @@
 //! ```
 
 mod clocks;
+mod commit;
+mod courier;
+mod database;
+mod kernel;
 mod logical;
 mod machine;
 mod node;
@@ -29,10 +33,15 @@ mod phases;
 mod port;
 mod rendezvous;
 mod report;
+mod resource;
 mod semaphore;
 mod state;
 mod waiting;
 
+pub use commit::{Commit, CommitOp, CommitReply, Transaction};
+pub use courier::{Courier, Delivery, Parcel};
+pub use database::{Database, DatabaseOp, DatabaseReply};
+pub use kernel::{CommitKernel, KernelMessage};
 pub use machine::{CommandId, Machine, Object, Step};
 pub use node::{Message, Replica};
 pub use order::Order;
@@ -40,6 +49,7 @@ pub use phases::{Access, Phased, Phases, ReadersWriters, Transition};
 pub use port::{Port, PortError};
 pub use rendezvous::{Guard, Rendezvous, RendezvousOp, Selection};
 pub use report::{Refusal, Report, Request};
+pub use resource::{Resource, ResourceOp, ResourceReply};
 pub use semaphore::{Permit, Semaphore, SemaphoreOp};
 
 /// The most commands that one replica can have issued and not yet executed.
