@@ -83,7 +83,7 @@ impl World {
     fn request(&mut self, node: usize, request: Request<RegisterOp<u64>>) {
         let port = self.history.len();
         if let Request::Command(op) = &request {
-            self.history.invoke(port, op.clone()).unwrap();
+            self.history.invoke(port, *op).unwrap();
             if let RegisterOp::Write(value) = op
                 && node >= self.correct
             {
@@ -285,5 +285,22 @@ fn a_member_removed_and_added_at_once_comes_back() {
         world.request(1, Request::Add(2));
         world.settle(1, &[]);
         assert!(world.replica(2).is_ready());
+    });
+}
+
+#[test]
+fn a_long_absence_ends_with_a_vote_on_the_whole_state() {
+    for_seeds(SCALE, |seed| {
+        // Only a correct member issues commands, and with six members it outvotes two failures.
+        let order = Order::clocks_with_liars(DELAY, SKEW, 1);
+        let mut world = World::new(order, 6, 1, Network::new().skew(SKEW), seed);
+        world.simulator.inject(Fault::Stop(2)).unwrap();
+        for value in 0..1100 {
+            world.request(1, Request::Command(RegisterOp::Write(value)));
+            world.wait(DELAY);
+        }
+        world.simulator.inject(Fault::Restart(2)).unwrap();
+        world.settle(1, &[]);
+        assert_eq!(world.replica(2).machine().unwrap().register.0, 1099);
     });
 }

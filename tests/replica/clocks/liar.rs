@@ -49,7 +49,7 @@ impl Member {
         message: Message<Ledger>,
         cx: &mut Context<Self>,
     ) {
-        if (to % 2 == twin) == (self.rng.u8(..8) > 0) {
+        if (to % 2 != twin) == (self.rng.u8(..8) > 0) {
             let fate = self.rng.u8(..8);
             if fate > 1 {
                 cx.send(to, message.clone());
