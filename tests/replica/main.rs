@@ -10,3 +10,4 @@ mod seeds;
 
 mod clocks;
 mod logical;
+mod synchronisers;
