@@ -9,5 +9,6 @@ mod allocator;
 mod seeds;
 
 mod clocks;
+mod lamport;
 mod logical;
 mod synchronisers;

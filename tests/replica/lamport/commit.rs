@@ -1,0 +1,222 @@
+use std::collections::BTreeMap;
+
+use atomic_objects::net::replica::{
+    Commit, CommitKernel, CommitOp, CommitReply, Replica, Report, Request, Transaction,
+};
+
+use super::*;
+use crate::allocator::peak;
+use crate::seeds::for_seeds;
+
+const WINDOW: Duration = ms(45);
+
+/// Has nodes 0 and 1 begin transactions, some twice. Most voters agree at once, and the others refuse,
+/// keep silent or are late. Checks every outcome, and returns how many aborted and committed.
+fn transact<N: Node<Output = Report<CommitReply>>>(
+    simulator: &mut Simulator<N>,
+    voters: std::ops::Range<usize>,
+    wrap: fn(CommitOp) -> N::Request,
+    rng: &mut Rng,
+) -> [u64; 2] {
+    let (mut outcomes, mut spoiled, mut late) =
+        (BTreeMap::<_, BTreeMap<_, _>>::new(), vec![], vec![]);
+    let mut agreed = vec![];
+    for tick in 0..200 {
+        if tick % 25 == 0 && tick <= 100 {
+            simulator.request(tick / 25 % 2, wrap(CommitOp::Begin(tick as u64)));
+            simulator.request(0, wrap(CommitOp::Begin(0)));
+        }
+        for (_, node, id) in late.extract_if(.., |it: &mut (_, _, _)| it.0 == tick) {
+            simulator.request(node, wrap(CommitOp::Commit(id)));
+        }
+        simulator.run_for(ms(1)).unwrap();
+        for output in simulator.take_outputs() {
+            let node = output.node;
+            match output.value {
+                Report::Output(CommitReply::Prepare(id)) => match rng.u8(..20) {
+                    0 => spoiled.push(id),
+                    1 => {
+                        spoiled.push(id);
+                        simulator.request(node, wrap(CommitOp::Abort(id)));
+                    }
+                    2 => {
+                        spoiled.push(id);
+                        late.push((tick + 55, node, id));
+                    }
+                    _ => {
+                        agreed.push((id, node));
+                        simulator.request(node, wrap(CommitOp::Commit(id)));
+                    }
+                },
+                Report::Output(it @ (CommitReply::Committed(id) | CommitReply::Aborted(id))) => {
+                    let before = outcomes
+                        .entry(id)
+                        .or_default()
+                        .insert(node, it == CommitReply::Committed(id));
+                    assert_eq!(before, None, "{id:?} ended twice at {node}");
+                }
+                other => assert!(matches!(other, Report::Output(_)), "{other:?}"),
+            }
+        }
+    }
+    let up = |node: &usize| simulator.is_up(*node);
+    assert!(outcomes.len() == 5 || !up(&0) || !up(&1));
+    let mut totals = [0; 2];
+    for (id, at) in outcomes {
+        let committed = *at.values().next().unwrap();
+        assert!(at.values().all(|&it| it == committed), "{id:?}: {at:?}");
+        assert!(
+            (0..voters.end)
+                .filter(up)
+                .all(|node| at.contains_key(&node)),
+            "{id:?}: {at:?}"
+        );
+        if committed {
+            assert!(
+                voters
+                    .clone()
+                    .all(|it| it == id.initiator || agreed.contains(&(id, it)))
+            );
+        } else {
+            assert!(
+                spoiled.contains(&id) || !voters.clone().all(|it| up(&it)),
+                "{id:?} aborted"
+            );
+        }
+        totals[usize::from(committed)] += 1;
+    }
+    totals
+}
+
+fn both_outcomes_occur(mut run: impl FnMut(usize, &mut Rng) -> [u64; 2]) {
+    let mut totals = [0; 2];
+    let all = for_seeds(SEEDS, |seed| {
+        let counts = run(seed as usize, &mut Rng::with_seed(seed));
+        totals = [totals[0] + counts[0], totals[1] + counts[1]];
+    });
+    assert!(!all || totals.iter().all(|&it| it > SEEDS), "{totals:?}");
+}
+
+#[test]
+fn commit_is_all_or_nothing() {
+    both_outcomes_occur(|seed, rng| {
+        let order = ORDERS[seed % 3];
+        let replica = Replica::new(Commit::new(0..4, WINDOW, order).unwrap(), 0..4, order).unwrap();
+        let mut simulator = Simulator::new(vec![replica; 4], network(rng)).unwrap();
+        doom(&mut simulator, 4, 60, rng);
+        transact(&mut simulator, 0..4, Request::Command, rng)
+    });
+}
+
+#[test]
+fn so_is_the_kernel() {
+    both_outcomes_occur(|seed, rng| {
+        let nodes = CommitKernel::nodes(3, 4, WINDOW, ORDERS[seed % 2]).unwrap();
+        let network = match seed % 2 {
+            0 => network(rng).reordering().duplication(0.1),
+            _ => network(rng),
+        };
+        let mut simulator = Simulator::new(nodes, network).unwrap();
+        doom(&mut simulator, 3, 60, rng);
+        if seed % 5 == 0 {
+            simulator
+                .inject(Fault::StopAfterSends(rng.usize(3..7), rng.usize(..8)))
+                .unwrap();
+        }
+        transact(&mut simulator, 3..7, |op| op, rng)
+    });
+}
+
+/// Commits `count` transactions in turn, and returns the messages sent for each.
+fn kernel_cost(coordinators: usize, participants: usize, failures: usize, count: u64) -> usize {
+    let nodes = CommitKernel::nodes(
+        coordinators,
+        participants,
+        WINDOW,
+        Order::clocks(DELAY, SKEW, failures),
+    );
+    let mut simulator =
+        Simulator::new(nodes.unwrap(), Network::new().delay(DELAY..=DELAY)).unwrap();
+    for number in 0..count {
+        let id = Transaction {
+            initiator: 0,
+            number,
+        };
+        simulator.request(0, CommitOp::Begin(number));
+        simulator.run_for(ms(25)).unwrap();
+        for node in coordinators..coordinators + participants {
+            simulator.request(node, CommitOp::Commit(id));
+        }
+        simulator.run().unwrap();
+        let outputs = simulator.take_outputs().into_iter();
+        let told = outputs.filter(|it| it.value == Report::Output(CommitReply::Committed(id)));
+        assert_eq!(told.count(), coordinators + participants);
+    }
+    (simulator.counts().sent / count) as usize
+}
+
+#[test]
+fn the_kernel_is_linear_in_participants_and_forgets_what_is_finished() {
+    for (n, m) in [(2, 5), (3, 10), (3, 40), (5, 40)] {
+        assert_eq!(kernel_cost(n, m, 0, 1), (n + 1) * (n - 1) + 3 * m);
+        assert_eq!(kernel_cost(n, m, 1, 1), (n + 1) * (n - 1) * (n - 1) + 6 * m);
+    }
+    let memory = |count| peak(|| kernel_cost(2, 2, 0, count)).1;
+    let (short, long) = (memory(300), memory(20 * SEEDS));
+    assert!(long <= short + short / 10, "{short} bytes grew to {long}");
+}
+
+#[test]
+fn a_lone_voter_commits_and_nobody_else_has_a_say() {
+    use CommitReply::*;
+    let replica = Replica::new(
+        Commit::new([0], WINDOW, ORDERS[0]).unwrap(),
+        0..2,
+        ORDERS[0],
+    )
+    .unwrap();
+    let mut simulator =
+        Simulator::new(vec![replica; 2], Network::new().delay(DELAY..=DELAY)).unwrap();
+    let id = Transaction {
+        initiator: 0,
+        number: u64::MAX,
+    };
+    let (begin, abort) = (CommitOp::Begin(id.number), CommitOp::Abort(id));
+    for (node, op) in [(0, begin), (0, begin), (0, abort), (1, begin)] {
+        simulator.request(node, Request::Command(op));
+        simulator.run().unwrap();
+    }
+    let said: Vec<_> = simulator
+        .take_outputs()
+        .into_iter()
+        .map(|it| it.value)
+        .collect();
+    assert_eq!(
+        said,
+        [Accepted, Committed(id), Stale, Stale, NotAllowed].map(Report::Output)
+    );
+}
+
+#[test]
+fn impossible_commits_are_refused() {
+    let order = ORDERS[0];
+    assert!(Commit::new(0..3, WINDOW, Order::logical_time()).is_err());
+    for (voters, window) in [
+        (0..0, WINDOW),
+        (0..usize::MAX, WINDOW),
+        (0..3, ms(30)),
+        (0..3, Duration::MAX),
+    ] {
+        assert!(Commit::new(voters, window, order).is_err());
+    }
+    for (n, m, window) in [
+        (0, 3, WINDOW),
+        (1, 3, WINDOW),
+        (3, 0, WINDOW),
+        (3, usize::MAX, WINDOW),
+        (3, 3, ms(40)),
+    ] {
+        assert!(CommitKernel::nodes(n, m, window, order).is_err());
+    }
+    assert!(CommitKernel::nodes(4, 3, WINDOW, ORDERS[2]).is_err());
+}
