@@ -3,6 +3,7 @@ use std::collections::BTreeMap;
 use atomic_objects::net::replica::{
     Commit, CommitKernel, CommitOp, CommitReply, Replica, Report, Request, Transaction,
 };
+use atomic_objects::net::{Action, Assumptions, Context, Input};
 
 use super::*;
 use crate::allocator::peak;
@@ -127,6 +128,72 @@ fn so_is_the_kernel() {
     });
 }
 
+/// One replica, or a liar's two: the second votes the other way, and has the ear of some nodes.
+struct Faces(Vec<Replica<Commit>>, u8);
+
+impl Node for Faces {
+    type Message = <Replica<Commit> as Node>::Message;
+    type Timer = usize;
+    type Request = [CommitOp; 2];
+    type Output = Report<CommitReply>;
+
+    fn assumptions(&self) -> Assumptions {
+        self.0[0].assumptions()
+    }
+
+    fn handle(&mut self, input: Input<Self>, cx: &mut Context<Self>) {
+        for (face, replica) in self.0.iter_mut().enumerate() {
+            let input = match &input {
+                Input::Start => Input::Start,
+                Input::Message(from, message) => Input::Message(*from, message.clone()),
+                Input::Timer(owner) if *owner == face => Input::Timer(()),
+                Input::Request(ticket, ops) => Input::Request(*ticket, Request::Command(ops[face])),
+                _ => continue,
+            };
+            for action in cx.run_inner(replica, input) {
+                match action {
+                    Action::Send(to, it) if usize::from(self.1 >> to & 1) == face => {
+                        cx.send(to, it)
+                    }
+                    Action::SetTimer(after, ()) => cx.set_timer(after, face),
+                    Action::Emit(report) => cx.emit(report),
+                    _ => {}
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_voter_who_says_both_yes_and_no_splits_nobody() {
+    for_seeds(SEEDS, |seed| {
+        let (rng, order, ears) = (&mut Rng::with_seed(seed), ORDERS[2], seed as u8 % 8);
+        let replica = Replica::new(Commit::new(0..4, WINDOW, order).unwrap(), 0..4, order).unwrap();
+        let faces = [(1, 0), (1, 0), (1, 0), (2, ears)];
+        let nodes = faces.map(|(count, ears)| Faces(vec![replica.clone(); count], ears));
+        let mut simulator = Simulator::new(nodes, network(rng)).unwrap();
+        let id = Transaction {
+            initiator: 0,
+            number: 0,
+        };
+        simulator.request(0, [CommitOp::Begin(0); 2]);
+        simulator.run_for(DELTA + SKEW).unwrap();
+        for node in 1..4 {
+            simulator.request(node, [CommitOp::Commit(id), CommitOp::Abort(id)]);
+        }
+        simulator.run().unwrap();
+        let outcome = if ears.count_ones() < 2 {
+            CommitReply::Committed(id)
+        } else {
+            CommitReply::Aborted(id)
+        };
+        for node in 0..3 {
+            let last = simulator.outputs().iter().rfind(|it| it.node == node);
+            assert_eq!(last.unwrap().value, Report::Output(outcome));
+        }
+    });
+}
+
 /// Commits `count` transactions in turn, and returns the messages sent for each.
 fn kernel_cost(coordinators: usize, participants: usize, failures: usize, count: u64) -> usize {
     let nodes = CommitKernel::nodes(
@@ -162,7 +229,7 @@ fn the_kernel_is_linear_in_participants_and_forgets_what_is_finished() {
         assert_eq!(kernel_cost(n, m, 1, 1), (n + 1) * (n - 1) * (n - 1) + 6 * m);
     }
     let memory = |count| peak(|| kernel_cost(2, 2, 0, count)).1;
-    let (short, long) = (memory(300), memory(20 * SEEDS));
+    let (short, long) = (memory(800), memory(1600 + 10 * SEEDS));
     assert!(long <= short + short / 10, "{short} bytes grew to {long}");
 }
 

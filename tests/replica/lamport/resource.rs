@@ -13,7 +13,7 @@ fn holding_is_exclusive_in_order_and_outlives_no_holder() {
         let replica = Replica::new(Resource::new(LIMIT, order).unwrap(), 0..4, order).unwrap();
         let mut simulator = Simulator::new(vec![replica; 4], network(rng)).unwrap();
         doom(&mut simulator, 4, 60, rng);
-        let (mut asked, mut release) = ([None; 4], [None; 4]);
+        let (mut asked, mut granted, mut release) = ([None; 4], [ms(0); 4], [None; 4]);
         // The latest request granted, and until when the resource is in use.
         let (mut latest_ask, mut busy_until) = (ms(0), ms(0));
         for tick in 0..480 {
@@ -41,6 +41,7 @@ fn holding_is_exclusive_in_order_and_outlives_no_holder() {
                 match output.value {
                     Report::Output(ResourceReply::Granted) => {
                         assert!(output.time >= busy_until, "two holders");
+                        granted[node] = output.time;
                         let ask = asked[node].unwrap();
                         assert!(ask + SKEW >= latest_ask, "out of order");
                         (latest_ask, busy_until) = (latest_ask.max(ask), output.time + LIMIT);
@@ -51,7 +52,7 @@ fn holding_is_exclusive_in_order_and_outlives_no_holder() {
                     }
                     Report::Output(ResourceReply::Released) => asked[node] = None,
                     Report::Output(ResourceReply::Expired) => {
-                        assert!(output.time >= busy_until && release[node].is_none());
+                        assert!(output.time >= granted[node] + LIMIT && release[node].is_none());
                         (asked[node], expiries) = (None, expiries + 1);
                     }
                     other => assert_eq!(other, Report::Reconfigured),
