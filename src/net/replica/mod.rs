@@ -2,7 +2,9 @@
 //! Time Instead of Timeout for Fault-Tolerant Distributed Systems*).
 //!
 //! Every member runs the same [`Machine`] on the same commands, in the order of their time stamps.
-//! An [`Order`] chooses how a [`Replica`] learns that no earlier command can still arrive.
+//! An [`Order`] chooses how a [`Replica`] learns that no earlier command can still arrive. On threads,
+//! use a [`Port`]. Ready-made machines are [`Semaphore`], [`Phased`], [`Rendezvous`], [`Resource`],
+//! [`Database`] and [`Commit`].
 //!
 //! ```
 //! use atomic_objects::data_type::{CounterOp, CounterType, Reply};
