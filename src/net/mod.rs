@@ -62,6 +62,7 @@ mod alarm;
 mod assumptions;
 pub mod clock;
 mod conditions;
+pub mod consensus;
 pub mod cut;
 pub mod deadlock;
 pub mod delivery;

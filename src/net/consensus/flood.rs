@@ -1,0 +1,224 @@
+//! FloodSet (Dolev and Strong) and FloodMin (Chaudhuri).
+//!
+//! In each round every node tells the others what it knows. After a round in which fewer than `k`
+//! nodes stop, those left have at most `k` different minimums, and no later round adds one.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::convert::Infallible;
+use std::fmt::Debug;
+use std::time::Duration;
+
+use super::detector::Watch;
+use super::{Size, Timing, check_values};
+use crate::net::{Assumptions, Context, Input, Node, SetupError};
+
+/// What ends a round of a [`Flood`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Rounds {
+    /// The clock does, each time this long has passed. A message takes no longer, and clocks agree.
+    Synchronous(Duration),
+    /// Each other node has been heard in that round, or the [`Detector`](super::Detector) has found
+    /// it stopped.
+    Detected(Timing),
+}
+
+/// A node of FloodSet or FloodMin. [The module](super) has an example.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[doc(alias = "FloodSet", alias = "FloodMin")]
+pub struct Flood<V> {
+    size: Size,
+    pace: Pace,
+    only_min: bool,
+    known: BTreeSet<V>,
+    /// Counts from 1.
+    round: usize,
+    rounds: usize,
+    /// For this round and later ones, who has been heard and what they knew.
+    heard: BTreeMap<usize, (BTreeSet<usize>, BTreeSet<V>)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Pace {
+    Clock(Duration),
+    Watch(Watch),
+}
+
+/// What the nodes of a [`Flood`] send each other.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum FloodMessage<V> {
+    /// A round, and what the sender knew at its start.
+    Values(usize, BTreeSet<V>),
+    /// A heartbeat.
+    Alive,
+}
+
+impl<V: Ord> Flood<V> {
+    /// FloodSet: `nodes` nodes agree on one value, while up to `failures` stop.
+    ///
+    /// # Errors
+    ///
+    /// If no node would be left, or a synchronous round takes no time.
+    pub fn set(
+        input: V,
+        nodes: usize,
+        failures: usize,
+        rounds: Rounds,
+    ) -> Result<Self, SetupError> {
+        Ok(Self {
+            only_min: false,
+            ..Self::min(input, nodes, failures, 1, rounds)?
+        })
+    }
+
+    /// FloodMin: `nodes` nodes decide on at most `values` values, while up to `failures` stop.
+    ///
+    /// # Errors
+    ///
+    /// As for [`set`](Self::set), or if `values` is 0.
+    pub fn min(
+        input: V,
+        nodes: usize,
+        failures: usize,
+        values: usize,
+        rounds: Rounds,
+    ) -> Result<Self, SetupError> {
+        check_values(values)?;
+        SetupError::unless(
+            rounds != Rounds::Synchronous(Duration::ZERO),
+            "a round must take some time",
+        )?;
+        Ok(Self {
+            size: Size::new(nodes, failures)?,
+            pace: match rounds {
+                Rounds::Synchronous(length) => Pace::Clock(length),
+                Rounds::Detected(timing) => Pace::Watch(Watch::new(timing)),
+            },
+            only_min: true,
+            known: [input].into(),
+            round: 1,
+            rounds: failures / values + 1,
+            heard: BTreeMap::new(),
+        })
+    }
+
+    /// Decides a round early, **which is wrong**: with at least `failures + values + 1` nodes, some
+    /// run then has too many decisions. This is for showing that lower bound.
+    #[must_use]
+    pub fn with_one_round_too_few(self) -> Self {
+        Self {
+            rounds: self.rounds.saturating_sub(1),
+            ..self
+        }
+    }
+
+    /// How many rounds this node takes.
+    pub fn rounds(&self) -> usize {
+        self.rounds
+    }
+
+    /// The latest that a node can decide. Over the detector, a round with a stop can cost a time-out.
+    pub fn time_bound(&self) -> Duration {
+        let times = |time: Duration, count: usize| time.saturating_mul(count as u32);
+        match &self.pace {
+            Pace::Clock(length) => times(*length, self.rounds),
+            Pace::Watch(Watch { timing, .. }) => {
+                let slow = self.size.failures.min(self.rounds);
+                times(timing.detection_time(), slow)
+                    .saturating_add(times(timing.delay, self.rounds - slow))
+            }
+        }
+    }
+
+    /// The decision, once it has been made.
+    pub fn decision(&self) -> Option<&V> {
+        self.known.first().filter(|_| self.round > self.rounds)
+    }
+}
+
+impl<V: Ord + Clone + Debug> Flood<V> {
+    fn begin_round(&mut self, cx: &mut Context<Self>) {
+        if let Some(decision) = self.decision() {
+            return cx.emit(decision.clone());
+        }
+        cx.broadcast(&FloodMessage::Values(self.round, self.known.clone()));
+        if let Pace::Clock(length) = self.pace {
+            cx.set_timer(
+                length
+                    .saturating_mul(self.round as u32)
+                    .saturating_sub(cx.now()),
+                (),
+            );
+        }
+    }
+
+    fn end_round(&mut self, cx: &mut Context<Self>) {
+        self.known
+            .extend(self.heard.remove(&self.round).unwrap_or_default().1);
+        if self.only_min {
+            self.known = self.known.pop_first().into_iter().collect();
+        }
+        self.round += 1;
+        self.begin_round(cx);
+    }
+
+    /// Whether the detector shows that nothing more can come in this round.
+    fn has_heard_all(&self, me: usize) -> bool {
+        let Pace::Watch(watch) = &self.pace else {
+            return false;
+        };
+        let heard = |node| {
+            self.heard
+                .get(&self.round)
+                .is_some_and(|it| it.0.contains(&node))
+        };
+        (0..self.size.nodes).all(|node| node == me || heard(node) || watch.has_stopped(node))
+    }
+}
+
+impl<V: Ord + Clone + Debug> Node for Flood<V> {
+    type Message = FloodMessage<V>;
+    type Timer = ();
+    type Request = Infallible;
+    type Output = V;
+
+    fn assumptions(&self) -> Assumptions {
+        match &self.pace {
+            Pace::Clock(length) => self
+                .size
+                .assumptions()
+                .max_delay(*length)
+                .max_skew(Duration::ZERO),
+            Pace::Watch(watch) => watch.timing.restrict(self.size.assumptions()),
+        }
+    }
+
+    fn handle(&mut self, input: Input<Self>, cx: &mut Context<Self>) {
+        if matches!(input, Input::Start) {
+            self.begin_round(cx);
+        }
+        // A node that has decided falls silent. Its last round arrives before anyone times it out.
+        if self.decision().is_some() {
+            return;
+        }
+        match (input, &mut self.pace) {
+            (Input::Start | Input::Timer(()), Pace::Watch(watch)) => {
+                drop(watch.step(&FloodMessage::Alive, cx))
+            }
+            (Input::Timer(()), Pace::Clock(_)) => self.end_round(cx),
+            (Input::Message(from, FloodMessage::Alive), Pace::Watch(watch)) => watch.hear(from),
+            (Input::Message(from, FloodMessage::Values(round, values)), _)
+                if round >= self.round =>
+            {
+                let (senders, known) = self.heard.entry(round).or_default();
+                senders.insert(from);
+                known.extend(values);
+            }
+            _ => {}
+        }
+        while self.decision().is_none() && self.has_heard_all(cx.id()) {
+            self.end_round(cx);
+        }
+    }
+}
