@@ -56,6 +56,7 @@
 //! | [`deadlock`] | deadlock detectors for clients and servers, by snapshots or by a reactive monitor |
 //! | [`psync`] | conversations that keep the context of each message, and ordered broadcast over them |
 //! | [`replica`] | replicated state machines, and semaphores, rendezvous and commit built on them |
+//! | [`consensus`] | agreement in the synchronous, asynchronous and partially synchronous models |
 
 mod agenda;
 mod alarm;
