@@ -85,6 +85,15 @@ impl Settings {
             ..self
         }
     }
+
+    /// The reason that these settings cannot work, if there is one.
+    pub(super) fn check(self) -> Result<(), &'static str> {
+        if self.window > 0 && self.holding > 0 && !self.retry.is_zero() {
+            Ok(())
+        } else {
+            Err("the window, the holding queue and the wait to retry must not be 0")
+        }
+    }
 }
 
 impl Default for Settings {

@@ -12,10 +12,9 @@ pub(super) const SEATED: &str = "a node is seated from its start";
 /// Refuses settings under which waves would never complete.
 pub(super) fn check(settings: Settings) -> Result<(), SetupError> {
     SetupError::unless(!settings.manual, "waves need automatic acknowledgments")?;
-    SetupError::unless(
-        settings.window > 0 && settings.holding > 0 && !settings.retry.is_zero(),
-        "the window, the holding queue and the wait to retry must not be 0",
-    )
+    settings
+        .check()
+        .map_err(|reason| SetupError::Invalid(reason.into()))
 }
 
 /// Each sender's uncommitted messages, oldest first.

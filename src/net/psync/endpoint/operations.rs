@@ -56,11 +56,9 @@ impl<T> Endpoint<T> {
                 format_args!("{address:?} is named twice"),
             )?;
         }
-        let positive = settings.window > 0 && settings.holding > 0 && !settings.retry.is_zero();
-        require(
-            positive,
-            "the window, the holding queue and the wait to retry must not be 0",
-        )?;
+        settings
+            .check()
+            .map_err(|reason| ConversationError::Invalid(reason.into()))?;
 
         self.opened += 1;
         let id = ConversationId {
