@@ -5,6 +5,7 @@ use core::fmt;
 
 use crossbeam_utils::CachePadded;
 
+use super::fallible::collect;
 use super::pool::{Lease, Pool};
 use crate::port::{MAX_PORTS, PortError, SizeError, at_most, built};
 use crate::sync::Ordering::{Relaxed, SeqCst};
@@ -72,13 +73,12 @@ impl Counter {
     ///
     /// # Errors
     ///
-    /// If `incrementers` is past [`MAX_PORTS`].
+    /// If `incrementers` is past [`MAX_PORTS`], or the memory is refused.
     pub fn try_new(incrementers: usize) -> Result<Self, SizeError> {
         at_most(MAX_PORTS, incrementers, "incrementers")?;
-        let words: Box<[Word]> = (0..incrementers)
-            .map(|_| Arc::new(CachePadded::new(AtomicU64::new(0))))
-            .collect();
-        let ports = Pool::new(words.iter().cloned().map(|word| Share { word, count: 0 }));
+        let word = |_| Arc::new(CachePadded::new(AtomicU64::new(0)));
+        let words = collect((0..incrementers).map(word))?;
+        let ports = Pool::try_new(words.iter().cloned().map(|word| Share { word, count: 0 }))?;
         let words = Arc::new(words);
         Ok(Self { words, ports })
     }

@@ -26,9 +26,10 @@ use core::ops::Range;
 use crossbeam_utils::CachePadded;
 
 use super::door::Door;
+use super::fallible::try_collect;
 use super::pool::Pool;
 use super::slot::Shortcut;
-use crate::port::{MAX_PORTS, SizeError, at_most};
+use crate::port::{MAX_PORTS, SizeError, at_most, reserve};
 use crate::sync::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use crate::sync::{Arc, AtomicU32, AtomicU64};
 
@@ -57,13 +58,7 @@ pub(super) fn ends<T>(
     initial: T,
     writers: usize,
     readers: usize,
-) -> Result<
-    (
-        impl Iterator<Item = WriteEnd<T>>,
-        impl Iterator<Item = ReadEnd<T>>,
-    ),
-    SizeError,
-> {
+) -> Result<(Vec<WriteEnd<T>>, impl ExactSizeIterator<Item = ReadEnd<T>>), SizeError> {
     at_most(MAX_PORTS, writers, "writers")?;
     at_most(MAX_PORTS, readers, "readers")?;
     let slots = Slot::array(1 + writers * (readers + 1), |_| AtomicU32::new(0))?;
@@ -74,15 +69,16 @@ pub(super) fn ends<T>(
         door: CachePadded::new(AtomicU64::new(Door::new(0, readers as u32).0)),
         slots,
     });
-    let for_writers = Arc::clone(&shared);
-    let write_end = move |writer| WriteEnd {
-        shared: Arc::clone(&for_writers),
-        slots: Shortcut::to(&for_writers.slots),
-        spare: 1 + writer * share,
-        published: 0,
-        retired: Vec::with_capacity(readers),
-        unused: 2 + writer * share..1 + (writer + 1) * share,
-    };
+    let write_ends = try_collect((0..writers as u32).map(|writer| {
+        Ok(WriteEnd {
+            shared: Arc::clone(&shared),
+            slots: Shortcut::to(&shared.slots),
+            spare: 1 + writer * share,
+            published: 0,
+            retired: reserve(readers)?,
+            unused: 2 + writer * share..1 + (writer + 1) * share,
+        })
+    }))?;
     let read_end = move |_| ReadEnd {
         shared: Arc::clone(&shared),
         slot: Shortcut::to(shared.slot(0)),
@@ -90,10 +86,7 @@ pub(super) fn ends<T>(
         seen: 0,
         moved: false,
     };
-    Ok((
-        (0..writers as u32).map(write_end),
-        (0..readers).map(read_end),
-    ))
+    Ok((write_ends, (0..readers).map(read_end)))
 }
 
 /// The ports of one register.
@@ -106,8 +99,8 @@ impl<T> Ends<T> {
     pub(super) fn new(initial: T, writers: usize, readers: usize) -> Result<Self, SizeError> {
         let (writers, readers) = ends(initial, writers, readers)?;
         Ok(Self {
-            writers: Pool::new(writers),
-            readers: Pool::new(readers),
+            writers: Pool::try_new(writers)?,
+            readers: Pool::try_new(readers)?,
         })
     }
 }

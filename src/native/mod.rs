@@ -5,6 +5,7 @@ mod compile_fail;
 mod counter;
 mod door;
 mod exchange;
+mod fallible;
 mod multi_writer;
 pub(crate) mod pool;
 mod register;

@@ -45,7 +45,7 @@ impl<T> MultiWriterRegister<T> {
     ///
     /// # Errors
     ///
-    /// If either count is past [`MAX_PORTS`](crate::MAX_PORTS), or the values' memory is refused.
+    /// If either count is past [`MAX_PORTS`](crate::MAX_PORTS), or the memory is refused.
     pub fn try_new(initial: T, writers: usize, readers: usize) -> Result<Self, SizeError> {
         Ends::new(initial, writers, readers).map(Self)
     }

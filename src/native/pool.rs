@@ -12,7 +12,8 @@ use core::ops::{Deref, DerefMut};
 
 use crossbeam_utils::CachePadded;
 
-use crate::port::PortError;
+use super::fallible::collect;
+use crate::port::{PortError, SizeError, built};
 use crate::sync::Ordering::SeqCst;
 use crate::sync::{Arc, AtomicBool, UnsafeCell};
 
@@ -28,12 +29,19 @@ unsafe impl<S: Send> Sync for Seat<S> {}
 pub(crate) struct Pool<S>(Arc<Box<[Seat<S>]>>);
 
 impl<S> Pool<S> {
-    pub(crate) fn new(states: impl IntoIterator<Item = S>) -> Self {
+    #[track_caller]
+    pub(crate) fn new(states: impl IntoIterator<Item = S, IntoIter: ExactSizeIterator>) -> Self {
+        built(Self::try_new(states))
+    }
+
+    pub(crate) fn try_new(
+        states: impl IntoIterator<Item = S, IntoIter: ExactSizeIterator>,
+    ) -> Result<Self, SizeError> {
         let seats = states.into_iter().map(|state| Seat {
             taken: AtomicBool::new(false),
             state: UnsafeCell::new(Some(state)),
         });
-        Self(Arc::new(seats.collect()))
+        Ok(Self(Arc::new(collect(seats)?)))
     }
 
     pub(crate) fn len(&self) -> usize {

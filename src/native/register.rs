@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use super::exchange::{Ends, ReadEnd, WriteEnd};
+use super::fallible::collect;
 use super::pool::{Lease, Pool};
 use crate::port::{PortError, SizeError, built};
 
@@ -45,7 +46,7 @@ impl<T> Register<T> {
     ///
     /// # Errors
     ///
-    /// If `readers` is past [`MAX_PORTS`](crate::MAX_PORTS), or the values' memory is refused.
+    /// If `readers` is past [`MAX_PORTS`](crate::MAX_PORTS), or the memory is refused.
     pub fn try_new(initial: T, readers: usize) -> Result<Self, SizeError> {
         Ends::new(initial, 1, readers).map(Self)
     }
@@ -62,7 +63,7 @@ impl<T> Register<T> {
         let mut writer = ends.writers.claim_new(0);
         writer.fill_spares(&initial);
         let readers = (0..readers).map(|index| Reader(ends.readers.claim_new(index)));
-        Ok((Writer(writer), readers.collect()))
+        Ok((Writer(writer), collect(readers)?.into_vec()))
     }
 
     /// Claims the writer port. Wait-free, and allocates nothing.

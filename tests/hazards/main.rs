@@ -9,5 +9,7 @@ mod model;
 mod panics;
 mod payloads;
 mod ports;
+mod reentry;
+mod refusals;
 mod sizes;
 mod universal;

@@ -1,6 +1,7 @@
 //! The smallest and largest objects, and the refusal of larger ones.
 
 use std::iter;
+use std::ops::Range;
 
 use atomic_objects::{
     Counter, MAX_COMPONENTS, MAX_PORTS, MultiWriterRegister, PortError, Register, SizeError,
@@ -136,6 +137,28 @@ fn too_many_components_are_refused() {
     assert_eq!(Snapshot::try_new(never_made, 1).err(), refusal);
     let endless_with_no_hint = iter::from_fn(|| Some(()));
     assert_eq!(Snapshot::try_new(endless_with_no_hint, 1).err(), refusal);
+}
+
+#[test]
+fn a_wrong_size_hint_changes_nothing() {
+    struct Liar(Range<u8>, usize);
+
+    impl Iterator for Liar {
+        type Item = u8;
+
+        fn next(&mut self) -> Option<u8> {
+            self.0.next()
+        }
+
+        fn size_hint(&self) -> (usize, Option<usize>) {
+            (self.1, Some(self.1))
+        }
+    }
+
+    for hint in [0, 1, 4, 6, 1000] {
+        let mut scanner = Snapshot::new(Liar(0..5, hint), 1).scanner().unwrap();
+        assert_eq!(scanner.scan().to_vec(), [0, 1, 2, 3, 4]);
+    }
 }
 
 #[test]

@@ -11,6 +11,8 @@ use alloc::boxed::Box;
 
 use crossbeam_utils::CachePadded;
 
+use crate::native::fallible::collect;
+use crate::port::SizeError;
 use crate::sync::AtomicU64;
 use crate::sync::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
 
@@ -57,14 +59,12 @@ pub(super) struct Clock {
 }
 
 impl Clock {
-    pub(super) fn new(start: Time, scanners: usize) -> Self {
+    pub(super) fn new(start: Time, scanners: usize) -> Result<Self, SizeError> {
         let word = |time: Time| CachePadded::new(AtomicU64::new(time.0));
-        Self {
+        Ok(Self {
             now: word(start),
-            announcements: (0..scanners)
-                .map(|_| Announcement(word(Time::NEVER)))
-                .collect(),
-        }
+            announcements: collect((0..scanners).map(|_| Announcement(word(Time::NEVER))))?,
+        })
     }
 
     #[inline]

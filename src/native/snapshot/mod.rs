@@ -57,7 +57,7 @@ impl<T> Snapshot<T> {
     /// # Errors
     ///
     /// If there are more than [`MAX_COMPONENTS`] components or [`MAX_PORTS`] scanners, if their
-    /// product nears 2<sup>32</sup>, or if the values' memory is refused.
+    /// product nears 2<sup>32</sup>, or if the memory is refused.
     pub fn try_new(
         initial: impl IntoIterator<Item = T>,
         scanners: usize,
@@ -85,8 +85,8 @@ impl<T> Snapshot<T> {
         }
         let (versions, updaters) = Versions::new(values, scanners, start)?;
         Ok(Self {
-            updaters: Pool::new(updaters),
-            scanners: Pool::new(ScanEnd::all(&versions)),
+            updaters: Pool::try_new(updaters)?,
+            scanners: Pool::try_new(ScanEnd::all(&versions))?,
         })
     }
 

@@ -21,6 +21,7 @@ use alloc::vec::Vec;
 use crossbeam_utils::CachePadded;
 
 use super::clock::{Announcement, Clock, Time};
+use crate::native::fallible::collect;
 use crate::native::slot::Shortcut;
 use crate::port::{SizeError, at_most, reserve};
 use crate::sync::Ordering::{AcqRel, Acquire, Relaxed, Release, SeqCst};
@@ -108,7 +109,7 @@ impl<T> Versions<T> {
         values: Vec<T>,
         scanners: usize,
         start: Time,
-    ) -> Result<(Arc<Self>, impl Iterator<Item = UpdateEnd<T>>), SizeError> {
+    ) -> Result<(Arc<Self>, impl ExactSizeIterator<Item = UpdateEnd<T>>), SizeError> {
         let (len, stride) = (values.len(), Self::stride(scanners));
         let limit = NO_SLOT as usize / stride;
         at_most(limit, len, "components for this many scanners")?;
@@ -131,8 +132,8 @@ impl<T> Versions<T> {
         }
         let head = |component| AtomicU64::new(Head::new(first(component), NO_SLOT).0);
         let shared = Arc::new(Self {
-            clock: Clock::new(start, scanners),
-            components: (0..len).map(|i| Component(head(i).into())).collect(),
+            clock: Clock::new(start, scanners)?,
+            components: collect((0..len).map(|i| Component(head(i).into())))?,
             slots,
             pins: pins.into_boxed_slice(),
         });
@@ -273,7 +274,7 @@ impl<T> ScanEnd<T> {
     }
 
     /// Every scanner of `versions`. Call it once.
-    pub(super) fn all(versions: &Arc<Versions<T>>) -> impl Iterator<Item = Self> {
+    pub(super) fn all(versions: &Arc<Versions<T>>) -> impl ExactSizeIterator<Item = Self> {
         (0..versions.clock.scanners()).map(|scanner| Self {
             versions: Arc::clone(versions),
             announcement: Shortcut::to(versions.clock.announcement(scanner)),

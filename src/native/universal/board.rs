@@ -13,6 +13,7 @@ use alloc::vec::Vec;
 use crossbeam_utils::CachePadded;
 
 use crate::native::exchange::{self, ReadEnd, WriteEnd};
+use crate::native::fallible::collect;
 use crate::port::{SizeError, reserve};
 use crate::sync::Ordering::SeqCst;
 use crate::sync::{Arc, AtomicU32, AtomicU64};
@@ -42,11 +43,9 @@ impl<Op> Board<Op> {
     pub(super) fn all(ports: usize) -> Result<Vec<Self>, SizeError> {
         let shared = Arc::new(Shared {
             posted: CachePadded::new(AtomicU32::new(0)),
-            serials: (0..ports)
-                .map(|_| AtomicU64::new(WITHDRAWN).into())
-                .collect(),
+            serials: collect((0..ports).map(|_| AtomicU64::new(WITHDRAWN).into()))?,
         });
-        let (mut boards, mut registers) = (Vec::new(), Vec::new());
+        let (mut boards, mut registers) = (reserve::<Self>(ports)?, reserve(ports)?);
         for port in 0..ports {
             let (writers, readers) = exchange::ends(None, 1, ports)?;
             registers.push(readers);

@@ -51,7 +51,10 @@ pub(super) struct Helper<D: DataType> {
 }
 
 impl<D: DataType> Helper<D> {
-    pub(super) fn all(initial: D, ports: usize) -> Result<impl Iterator<Item = Self>, SizeError> {
+    pub(super) fn all(
+        initial: D,
+        ports: usize,
+    ) -> Result<impl ExactSizeIterator<Item = Self>, SizeError> {
         let cursors = Cursor::all(initial, ports, move || reserve(ports))?;
         let pairs = cursors.zip(Board::all(ports)?);
         Ok(pairs.map(|(cursor, board)| Self { cursor, board }))

@@ -63,7 +63,7 @@ impl<D: DataType> Universal<D> {
     /// If there are more than 1,024 ports, or the memory is refused.
     pub fn try_new(initial: D, ports: usize) -> Result<Self, SizeError> {
         at_most(MAX_UNIVERSAL_PORTS, ports, "ports")?;
-        Ok(Self(Pool::new(Helper::all(initial, ports)?)))
+        Ok(Self(Pool::try_new(Helper::all(initial, ports)?)?))
     }
 
     /// Claims a port. Wait-free, and allocates nothing.

@@ -17,11 +17,11 @@
 //! - (ONCE) A port enters a record at most once, so a commit is disturbed at most `ports - 1` times.
 
 use alloc::boxed::Box;
-use alloc::vec::Vec;
 
 use crossbeam_utils::CachePadded;
 
 use crate::native::door::Door;
+use crate::native::fallible::{collect, try_collect};
 use crate::port::SizeError;
 use crate::sync::Ordering::{AcqRel, Relaxed, SeqCst};
 use crate::sync::{Arc, AtomicBool, AtomicU32, AtomicU64, UnsafeCell};
@@ -58,9 +58,9 @@ impl<D: Clone, N> Cursor<D, N> {
         initial: D,
         ports: usize,
         notes: impl Fn() -> Result<N, SizeError>,
-    ) -> Result<impl Iterator<Item = Self>, SizeError> {
+    ) -> Result<impl ExactSizeIterator<Item = Self>, SizeError> {
         let len = 2 * ports + 1;
-        let mut notes = (0..len).map(|_| notes()).collect::<Result<Vec<_>, _>>()?;
+        let mut notes = try_collect((0..len).map(|_| notes()))?;
         let records = Record::array(len, |_| Header {
             holders: AtomicU32::new(0),
             notes: UnsafeCell::new(notes.pop().expect("there are notes for each record")),
@@ -75,15 +75,13 @@ impl<D: Clone, N> Cursor<D, N> {
         let held = Door::new(0, ports as u32);
         let shared = Arc::new(Shared {
             door: CachePadded::new(AtomicU64::new(held.0)),
-            taken: (0..records.len())
-                .map(|i| AtomicBool::new(i <= ports))
-                .collect(),
+            taken: collect((0..len).map(|i| AtomicBool::new(i <= ports)))?,
             records,
         });
-        Ok((1..=ports as u32).map(move |spare| Self {
+        Ok((0..ports as u32).map(move |port| Self {
             shared: Arc::clone(&shared),
             held,
-            spare: Some(spare),
+            spare: Some(port + 1),
         }))
     }
 }
