@@ -33,11 +33,11 @@ const UNSEEN: &[(&str, &str)] = &[
         "it passes a tick on, which the fences before the ticks and look-ups do too",
     ),
     (
-        "snapshot/versions.rs stamp_of load Acquire",
+        "snapshot/versions/scan.rs stamp_of load Acquire",
         "it keeps the next load of the head fresh, which the fence before that load does too",
     ),
     (
-        "snapshot/versions.rs publish store Release",
+        "snapshot/versions/update.rs publish store Release",
         "it is the other half of stamp_of's load",
     ),
     ("universal/board.rs post fetch_add SeqCst", BOARD_WRITE),

@@ -83,11 +83,8 @@ impl<T> Snapshot<T> {
             }
             values.push(value);
         }
-        let (versions, updaters) = Versions::new(values, scanners, start)?;
-        Ok(Self {
-            updaters: Pool::try_new(updaters)?,
-            scanners: Pool::try_new(ScanEnd::all(&versions))?,
-        })
+        let (updaters, scanners) = Versions::ports(values, scanners, start)?;
+        Ok(Self { updaters, scanners })
     }
 
     /// Claims the updater port of component `index`. Wait-free, and allocates nothing.
