@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::error::Error;
 use std::fmt::Debug;
 use std::marker::PhantomData;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::rc::Rc;
 use std::sync::MutexGuard;
 
@@ -17,7 +18,7 @@ use static_assertions::{
     assert_eq_align, assert_eq_size, assert_impl_all, assert_not_impl_any, const_assert,
 };
 
-/// `Send` and `Sync`, and nothing else.
+/// The auto traits, and nothing else.
 struct Bare;
 
 /// Large and highly aligned, which no handle should become.
@@ -35,6 +36,9 @@ macro_rules! crosses_threads_only_if_its_values_do {
         assert_not_impl_any!($name<Cell<u8>>: Send, Sync);
         assert_not_impl_any!($name<MutexGuard<'static, u8>>: Send, Sync);
         assert_eq_size!($name<Bare>, $name<Page>);
+        // A panic publishes nothing, so only a value's own cells can be seen half changed.
+        assert_impl_all!($name<Bare>: UnwindSafe, RefUnwindSafe);
+        assert_not_impl_any!($name<Cell<u8>>: UnwindSafe, RefUnwindSafe);
     )+};
 }
 
@@ -115,6 +119,9 @@ assert_impl_all!(AnyComponents<u8>: Debug);
 assert_impl_all!(AnyComponents<Bare>: Clone, DoubleEndedIterator, ExactSizeIterator);
 // Without a destructor, a view's borrow of its scanner ends at its last use.
 const_assert!(!std::mem::needs_drop::<AnyView<String>>());
+
+assert_impl_all!(Counter: UnwindSafe, RefUnwindSafe);
+assert_impl_all!(Incrementer: UnwindSafe, RefUnwindSafe);
 
 assert_impl_all!(PortError: Error, Copy, Eq, Send, Sync);
 assert_impl_all!(SizeError: Error, Copy, Eq, Send, Sync);

@@ -9,6 +9,7 @@
 use alloc::boxed::Box;
 use core::mem::ManuallyDrop;
 use core::ops::{Deref, DerefMut};
+use core::panic::{RefUnwindSafe, UnwindSafe};
 
 use crossbeam_utils::CachePadded;
 
@@ -24,6 +25,9 @@ struct Seat<S> {
 
 // SAFETY: by (SEAT), a state moves between threads but is never shared through its seat.
 unsafe impl<S: Send> Sync for Seat<S> {}
+
+// Likewise, a state crosses `catch_unwind` only by value.
+impl<S: UnwindSafe> RefUnwindSafe for Seat<S> {}
 
 /// A shared reference to the ports of one kind.
 pub(crate) struct Pool<S>(Arc<Box<[Seat<S>]>>);

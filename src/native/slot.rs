@@ -7,6 +7,7 @@
 
 use alloc::boxed::Box;
 use core::mem::MaybeUninit;
+use core::panic::{RefUnwindSafe, UnwindSafe};
 use core::ptr::NonNull;
 
 use crate::port::{SizeError, reserve};
@@ -25,6 +26,9 @@ pub(super) struct Slot<T, H, A = ()> {
 
 // SAFETY: by (SLOT), threads share `&T`, and any of them may replace or drop the value.
 unsafe impl<T: Send + Sync, H: Sync, A> Sync for Slot<T, H, A> {}
+
+// A write that panics is never published.
+impl<T: UnwindSafe + RefUnwindSafe, H: RefUnwindSafe, A> RefUnwindSafe for Slot<T, H, A> {}
 
 impl<T, H, A> Slot<T, H, A> {
     /// `len` empty slots.

@@ -17,6 +17,7 @@
 //! - (ONCE) A port enters a record at most once, so a commit is disturbed at most `ports - 1` times.
 
 use alloc::boxed::Box;
+use core::panic::{RefUnwindSafe, UnwindSafe};
 
 use crossbeam_utils::CachePadded;
 
@@ -36,6 +37,8 @@ struct Header<N> {
 
 // SAFETY: (SPARE); notes are shared and changed just as the state is.
 unsafe impl<N: Send + Sync> Sync for Header<N> {}
+
+impl<N: UnwindSafe + RefUnwindSafe> RefUnwindSafe for Header<N> {}
 
 struct Shared<D, N> {
     door: CachePadded<AtomicU64>,

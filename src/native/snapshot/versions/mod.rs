@@ -20,6 +20,7 @@ mod update;
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
+use core::panic::RefUnwindSafe;
 
 use crossbeam_utils::CachePadded;
 
@@ -44,6 +45,9 @@ struct Header {
 
 // SAFETY: (BOOK).
 unsafe impl Sync for Header {}
+
+// No user code runs while the books are changed.
+impl RefUnwindSafe for Header {}
 
 impl Header {
     fn book(&self) -> u32 {
