@@ -3,7 +3,7 @@
 //! If a test of a gap fails, loom has improved and that cure in `src/sync/model.rs` can go.
 
 use std::collections::BTreeSet;
-use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use std::sync::{Arc, Mutex};
 
 use loom::thread::spawn;
@@ -54,6 +54,23 @@ macro_rules! programs {
                 ours.store(10, Relaxed);
                 (other.join().unwrap(), ours.load(Relaxed))
             }
+
+            /// A flag that is released as 1 and then overwritten with 2, and the data behind it.
+            pub fn store_after_release() -> (u64, u64) {
+                let ours = Arc::new([0, 0].map(<$atomic>::new));
+                let (first, second) = (Arc::clone(&ours), Arc::clone(&ours));
+                spawn(move || {
+                    first[1].store(1, Relaxed);
+                    first[0].store(1, Release);
+                });
+                spawn(move || {
+                    if second[0].load(Relaxed) == 1 {
+                        second[0].store(2, Relaxed);
+                    }
+                });
+                let reader = spawn(move || (ours[0].load(Acquire), ours[1].load(Relaxed)));
+                reader.join().unwrap()
+            }
         }
     };
 }
@@ -85,4 +102,12 @@ fn a_store_never_splits_an_addition() {
     let legal = Outcomes::from([(0, 10), (10, 11)]);
     assert!(!outcomes(bare::store_beside_add).is_subset(&legal));
     assert_eq!(outcomes(cured::store_beside_add), legal);
+}
+
+/// The price of the third cure: it hides an outcome that the memory model allows.
+#[test]
+fn a_cured_store_continues_a_release_sequence() {
+    assert!(outcomes(bare::store_after_release).contains(&(2, 0)));
+    let cured = outcomes(cured::store_after_release);
+    assert!(cured.contains(&(2, 1)) && !cured.contains(&(2, 0)));
 }

@@ -7,7 +7,8 @@
 //!    with another thread's load and read-modify-write. A failing compare-and-swap on a companion
 //!    atomic makes every two accesses conflict, and orders nothing.
 //! 3. A store that races with a read-modify-write can yield an impossible value. Stores are
-//!    performed as swaps.
+//!    performed as swaps. A swap continues a release sequence that a store would end, so a passing
+//!    model is no reason to count on one past a store.
 //!
 //! `loom-tests/tests/litmus.rs` shows each gap and its cure.
 
