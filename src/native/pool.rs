@@ -52,7 +52,7 @@ impl<S> Pool<S> {
         self.0.len()
     }
 
-    /// Claims port `index`, in one step.
+    /// Claims port `index`, in two steps: the swap, and counting the lease's reference.
     pub(crate) fn claim(&self, index: usize) -> Result<Lease<S>, PortError> {
         let ports = self.len();
         let Some(seat) = self.0.get(index) else {
@@ -77,7 +77,7 @@ impl<S> Pool<S> {
         self.claim(index).expect("a new pool's ports are free")
     }
 
-    /// Claims the first free port, in at most one step a port.
+    /// Claims the first free port, in at most one step a port and one more.
     ///
     /// One pass is enough. Everyone starts at port 0 and passes a port only while another holds
     /// it, so of `n` holders and claimants at most `n - i` are ever at port `i` or beyond.

@@ -18,7 +18,8 @@ use crate::port::{MAX_COMPONENTS, MAX_PORTS, PortError, SizeError, at_most, buil
 ///
 /// No operation's cost depends on the number of components, and updaters of different components
 /// do not contend. Each component has room for `scanners + 2` values, and an old value lives until
-/// an update reuses its room. A snapshot allows 2<sup>63</sup> scans.
+/// an update reuses its room. Its clock allows 2<sup>63</sup> ticks: one for each scan, and one for
+/// each update that helps a scan along.
 ///
 /// ```
 /// use atomic_objects::Snapshot;

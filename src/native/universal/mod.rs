@@ -101,10 +101,10 @@ pub struct UniversalPort<D: DataType>(Lease<Helper<D>>);
 impl<D: DataType> UniversalPort<D> {
     /// Performs `op`, exactly once.
     ///
-    /// Wait-free: three steps and one copy of the state when uncontended. At most `18 * ports + 28`
-    /// steps and three copies otherwise, each with up to one operation a port applied to it, since
-    /// ports perform each other's. Allocates nothing of its own, but may drop old operations and
-    /// results.
+    /// Wait-free: three steps and one copy of the state while only this port is in use, after its
+    /// first two calls. At most `18 * ports + 28` steps and three copies otherwise, each with up to
+    /// one operation a port applied to it, since ports perform each other's. Allocates nothing of
+    /// its own, but may drop old states, operations and results.
     ///
     /// [`DataType::apply`] may thus run on `op` several times and on other threads, each time on a
     /// copy of a state that `op` could have met. Only one of those copies is kept.
