@@ -1,11 +1,11 @@
 //! The classical snapshots beside todc-mem's, and what each layer costs. Prints Markdown.
 
-#[path = "../tests/check/allocator.rs"]
+#[path = "../tests/support/allocator.rs"]
 mod allocator;
-#[path = "../examples/tower/counted.rs"]
-mod counted;
 #[path = "support/timing.rs"]
 mod timing;
+#[path = "../examples/tower/watched.rs"]
+mod watched;
 
 use std::sync::{Arc, Mutex};
 
@@ -15,8 +15,8 @@ use atomic_objects::classic::snapshot::{BoundedSnapshot, UnboundedSnapshot};
 use atomic_objects::classic::{Memory, MultiReaderMemory, ReadPort, WritePort};
 use todc_mem::snapshot::{BoundedMutexSnapshot, Snapshot as Todc, UnboundedMutexSnapshot};
 
-use counted::{Counted, take_accesses};
 use timing::{alone, median, together};
+use watched::{Watched, count, take_accesses};
 
 /// A function that updates component 0, and one that scans and sums.
 macro_rules! ports {
@@ -111,7 +111,7 @@ macro_rules! layer {
         row($name, |$n| {
             let $base = $bottom;
             let cost = cost(|| $ports);
-            let $base = Counted::<0, _>($bottom);
+            let $base = Watched($bottom, count::<0>);
             (cost, Some(accesses($ports)))
         })
     };

@@ -6,7 +6,7 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use atomic_objects::DataType;
-use atomic_objects::net::psync::{Replica, Settings};
+use atomic_objects::net::psync::{ConvergentReplica, Settings};
 use atomic_objects::net::{Cluster, Fault, Network};
 
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -38,7 +38,7 @@ impl DataType for Set {
 
 fn main() -> Result<(), Box<dyn Error>> {
     let commutes = |op: &Op| matches!(op, Op::Insert(_));
-    let replica = || Replica::new(Set::default(), commutes, Settings::new().keep_all());
+    let replica = || ConvergentReplica::new(Set::default(), commutes, Settings::new().keep_all());
     let cluster = Cluster::start(
         [replica()?, replica()?, replica()?],
         Network::new().loss(0.2),

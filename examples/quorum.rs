@@ -61,7 +61,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("stopped replica 2 of 5, which leaves no majority");
     let mut writer = Register::new(&quorum, 0).writer()?;
     let error = writer
-        .write_within(1, Duration::from_millis(200))
+        .write(1, Duration::from_millis(200))
         .expect_err("there is no majority");
     assert_eq!(
         error,

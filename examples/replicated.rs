@@ -5,7 +5,7 @@ use std::error::Error;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use atomic_objects::net::replica::{CommandId, Machine, Order, Port, Replica, Step};
+use atomic_objects::net::replica::{Client, CommandId, Machine, Order, Replica, Step};
 use atomic_objects::net::{Cluster, Fault, Network};
 
 const TIMEOUT: Duration = Duration::from_secs(60);
@@ -39,12 +39,12 @@ impl Machine for Bank {
 }
 
 /// Has the tellers make a transfer each, all at once, and enters those that succeed in `books`.
-fn trade(ports: &[Port<Bank>], books: &mut [i64; 3]) {
+fn trade(ports: &[Client<Bank>], books: &mut [i64; 3]) {
     thread::scope(|scope| {
-        let start = |(teller, port): (usize, &Port<Bank>)| {
+        let start = |(teller, port): (usize, &Client<Bank>)| {
             let (from, to, amount) = (teller % 3, teller / 4, 15 + 5 * teller as u64);
             let (port, transfer) = (port.clone(), Command::Transfer { from, to, amount });
-            let thread = scope.spawn(move || port.perform(transfer, TIMEOUT));
+            let thread = scope.spawn(move || port.apply(transfer, TIMEOUT));
             (from, to, amount as i64, thread)
         };
         let tellers: Vec<_> = (0..TELLERS).zip(ports.iter().cycle()).map(start).collect();
@@ -61,7 +61,7 @@ fn run(order: Order) -> Result<(), Box<dyn Error>> {
     let replica = Replica::new(Bank(OPENING), 0..3, order)?;
     let cluster = Cluster::start(vec![replica; 3], Network::new())?;
     let ports = (0..3)
-        .map(|node| Port::new(&cluster, node))
+        .map(|node| Client::new(&cluster, node))
         .collect::<Result<Vec<_>, _>>()?;
     let mut books = OPENING.map(|it| it as i64);
     let mut round = |when, ports| {
@@ -78,7 +78,7 @@ fn run(order: Order) -> Result<(), Box<dyn Error>> {
     round("after its restart", &ports[..]);
 
     for port in &ports {
-        let balances = port.perform(Command::Audit, TIMEOUT)?;
+        let balances = port.apply(Command::Audit, TIMEOUT)?;
         assert_eq!(balances.map(|it| it.map(|it| it as i64)), Some(books));
     }
     println!("  every replica has {books:?}, as the tellers' receipts say");

@@ -15,21 +15,27 @@ pub const MAX_PORTS: usize = 4096;
 pub const MAX_COMPONENTS: usize = 1 << 24;
 
 /// Why a port could not be claimed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PortError {
     /// Another handle holds the port that was asked for.
     Taken {
+        /// The kind of port, such as `"writer"`.
+        what: &'static str,
         /// The port that was asked for.
         index: usize,
     },
     /// Every port of this kind is held, or is being claimed.
     NoneFree {
+        /// The kind of port, such as `"reader"`.
+        what: &'static str,
         /// How many ports of this kind the object has.
         ports: usize,
     },
     /// The object has no port with this index.
     OutOfRange {
+        /// The kind of port, such as `"updater"`.
+        what: &'static str,
         /// The port that was asked for.
         index: usize,
         /// How many ports of this kind the object has.
@@ -40,13 +46,15 @@ pub enum PortError {
 impl fmt::Display for PortError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
-            Self::Taken { index } => write!(f, "port {index} is taken: drop its handle first"),
-            Self::NoneFree { ports } => write!(
+            Self::Taken { what, index } => {
+                write!(f, "{what} {index} is taken: drop its handle first")
+            }
+            Self::NoneFree { what, ports } => write!(
                 f,
-                "no port is free out of {ports}: drop a handle, or build the object with more ports"
+                "no {what} is free out of {ports}: drop a handle, or build the object with more"
             ),
-            Self::OutOfRange { index, ports } => {
-                write!(f, "port {index} is out of range: the object has {ports}")
+            Self::OutOfRange { what, index, ports } => {
+                write!(f, "{what} {index} is out of range: the object has {ports}")
             }
         }
     }
@@ -55,7 +63,7 @@ impl fmt::Display for PortError {
 impl Error for PortError {}
 
 /// Why an object of the requested size could not be built.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SizeError {
     /// A count is past its limit.

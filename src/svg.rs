@@ -14,6 +14,22 @@ pub(crate) type Point = (usize, usize);
 /// A colour of the crate's choosing. Unlike text, it is not escaped.
 pub(crate) type Colour = &'static str;
 
+pub(crate) const INK: Colour = "#1f2328";
+pub(crate) const MUTED: Colour = "#59636e";
+pub(crate) const FAINT: Colour = "#bcc4cc";
+pub(crate) const BLUE: Colour = "#0b5cad";
+pub(crate) const RED: Colour = "#b91c1c";
+pub(crate) const PALE_BLUE: Colour = "#e3f0fc";
+pub(crate) const PALE_GREY: Colour = "#f3f4f6";
+#[cfg(feature = "net")]
+pub(crate) const GREEN: Colour = "#1e8449";
+#[cfg(feature = "net")]
+pub(crate) const PURPLE: Colour = "#8e44ad";
+#[cfg(feature = "net")]
+pub(crate) const ORANGE: Colour = "#d97706";
+#[cfg(feature = "net")]
+pub(crate) const PALE_ORANGE: Colour = "#fcd9a0";
+
 /// A picture on white, which grows to hold what is drawn. Later shapes cover earlier ones.
 #[derive(Default)]
 pub(crate) struct Svg {

@@ -1,64 +1,19 @@
 //! What the objects ask of the allocator: nothing once they are built, and not much before.
 
-#![allow(unsafe_code)]
-
+#[path = "support/allocator.rs"]
+mod allocator;
 mod common;
 
-use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::{Cell, RefCell};
 use std::hint::black_box;
-use std::{mem, ptr};
+use std::mem;
 
+use allocator::{bytes_kept, calls_in, refuse};
 use atomic_objects::data_type::{RegisterOp, RegisterType, Reply, SnapshotOp, SnapshotType};
 use atomic_objects::{
     Counter, DataType, MultiWriterRegister, Register, SizeError, Snapshot, Universal, UniversalPort,
 };
 use common::{Object, Way, on_every_object, on_every_way};
-
-// Per thread, so that tests running side by side do not count each other.
-thread_local! {
-    static CALLS: Cell<usize> = const { Cell::new(0) };
-    static BYTES: Cell<isize> = const { Cell::new(0) };
-    static LARGEST_ALLOWED: Cell<usize> = const { Cell::new(usize::MAX) };
-}
-
-struct Counting;
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
-
-// SAFETY: every request is refused or passed to `System`, and counting does not allocate.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        if layout.size() > LARGEST_ALLOWED.get() {
-            return ptr::null_mut();
-        }
-        CALLS.set(CALLS.get() + 1);
-        BYTES.set(BYTES.get() + layout.size() as isize);
-        // SAFETY: the caller's promise.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
-        CALLS.set(CALLS.get() + 1);
-        BYTES.set(BYTES.get() - layout.size() as isize);
-        // SAFETY: the caller's promise.
-        unsafe { System.dealloc(memory, layout) }
-    }
-}
-
-/// How often `action` allocates or frees.
-fn calls_in(action: impl FnOnce()) -> usize {
-    let before = CALLS.get();
-    action();
-    CALLS.get() - before
-}
-
-/// What `action` returns, and how many more bytes are in use after it.
-fn bytes_kept<R>(action: impl FnOnce() -> R) -> (R, isize) {
-    let before = BYTES.get();
-    (action(), BYTES.get() - before)
-}
 
 #[test]
 fn the_allocator_counts() {
@@ -271,7 +226,7 @@ fn a_component_of_u64_with_four_scanners_takes_at_most_2_kib() {
 #[test]
 fn refused_memory_is_an_error_and_leaks_nothing() {
     const ALLOWED: usize = 1 << 20;
-    LARGEST_ALLOWED.set(ALLOWED);
+    refuse(|size| size > ALLOWED);
     let (errors, leaked) = bytes_kept(|| {
         let value = || (Box::new(0), [0_u8; 4096]);
         [
@@ -282,7 +237,7 @@ fn refused_memory_is_an_error_and_leaks_nothing() {
             Universal::try_new(RegisterType(value()), 1024).err(),
         ]
     });
-    LARGEST_ALLOWED.set(usize::MAX);
+    refuse(|_| false);
     assert_eq!(leaked, 0);
     for error in errors {
         let Some(error @ SizeError::OutOfMemory { bytes }) = error else {

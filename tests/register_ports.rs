@@ -31,7 +31,7 @@ fn inject<P: Protocol>(service: &Service<P>, fault: Fault) {
 
 /// Never sends twice, however slow the machine.
 fn patient(replicas: usize) -> Quorum {
-    Quorum::start_with_resend(replicas, Network::new(), LONG).unwrap()
+    Quorum::start_with_retry(replicas, Network::new(), LONG).unwrap()
 }
 
 #[track_caller]
@@ -63,11 +63,11 @@ fn exercise<T>(
             let value = of(4 * round + index);
             let result = if index < 2 {
                 log.try_record(RegisterOp::Write(value.clone()), || {
-                    writer.write_within(value, timeout).map(|()| Reply::Done)
+                    writer.write(value, timeout).map(|()| Reply::Done)
                 })
             } else {
                 log.try_record(RegisterOp::Read, || {
-                    reader.read_within(timeout).cloned().map(Reply::Value)
+                    reader.read(timeout).cloned().map(Reply::Value)
                 })
             };
             match result {
@@ -87,7 +87,7 @@ fn exercise<T>(
 fn registers_of_several_types_are_atomic_under_faults() {
     let network = Network::new().loss(0.1).duplication(0.1).reordering();
     let network = network.delay(Duration::ZERO..=Duration::from_millis(1));
-    let quorum = Quorum::start_with_resend(5, network, Duration::from_millis(4)).unwrap();
+    let quorum = Quorum::start_with_retry(5, network, Duration::from_millis(4)).unwrap();
     let (done, end) = (AtomicU64::new(0), Arc::new(()));
     // A guard, so that the clients end even if this thread panics.
     let guard = Arc::downgrade(&end);
@@ -122,20 +122,20 @@ fn a_write_that_found_no_majority_never_takes_effect() {
     let quorum = Quorum::start(3, Network::new()).unwrap();
     let register = Register::new(&quorum, 0);
     let (mut writer, mut reader) = (register.writer().unwrap(), register.reader().unwrap());
-    writer.write(1).unwrap();
+    writer.write(1, LONG).unwrap();
     inject(&quorum, Fault::Partition(vec![1, 2]));
     for timeout in [Duration::ZERO, SHORT] {
-        assert_eq!(writer.write_within(2, timeout), timed_out(false));
-        assert_eq!(reader.read_within(timeout), timed_out(false));
+        assert_eq!(writer.write(2, timeout), timed_out(false));
+        assert_eq!(reader.read(timeout), timed_out(false));
     }
     thread::scope(|scope| {
-        let waiting = scope.spawn(|| reader.read_within(LONG).copied());
+        let waiting = scope.spawn(|| reader.read(LONG).copied());
         thread::sleep(SHORT);
         inject(&quorum, Fault::Heal);
         assert_eq!(waiting.join().unwrap(), Ok(1));
     });
-    writer.write(3).unwrap();
-    assert_eq!(reader.read(), Ok(&3));
+    writer.write(3, LONG).unwrap();
+    assert_eq!(reader.read(LONG), Ok(&3));
 }
 
 #[test]
@@ -146,14 +146,11 @@ fn a_write_that_was_sent_may_take_effect() {
     // Replica 1 answers the query and no more, so only replica 0 acknowledges the value.
     inject(&quorum, Fault::Partition(vec![2]));
     inject(&quorum, Fault::StopAfterSends(1, 1));
-    assert_eq!(
-        writer.write_within(1, Duration::from_secs(3)),
-        timed_out(true)
-    );
+    assert_eq!(writer.write(1, Duration::from_secs(3)), timed_out(true));
     inject(&quorum, Fault::Heal);
-    assert_eq!(reader.read_within(LONG), Ok(&1));
-    writer.write_within(2, LONG).unwrap();
-    assert_eq!(reader.read_within(LONG), Ok(&2));
+    assert_eq!(reader.read(LONG), Ok(&1));
+    writer.write(2, LONG).unwrap();
+    assert_eq!(reader.read(LONG), Ok(&2));
 }
 
 #[test]
@@ -161,13 +158,10 @@ fn a_stopped_owner_takes_only_its_own_registers() {
     let owners = SingleOwner::start(2, Network::new()).unwrap();
     let [lost, kept] = [0, 0].map(|it| Register::new(&owners, it));
     inject(&owners, Fault::Stop(0));
-    assert_eq!(
-        lost.writer().unwrap().write_within(1, SHORT),
-        timed_out(true)
-    );
-    assert_eq!(lost.reader().unwrap().read_within(SHORT), timed_out(false));
-    kept.writer().unwrap().write(1).unwrap();
-    assert_eq!(kept.reader().unwrap().read(), Ok(&1));
+    assert_eq!(lost.writer().unwrap().write(1, SHORT), timed_out(true));
+    assert_eq!(lost.reader().unwrap().read(SHORT), timed_out(false));
+    kept.writer().unwrap().write(1, LONG).unwrap();
+    assert_eq!(kept.reader().unwrap().read(LONG), Ok(&1));
 }
 
 fn expect_messages<P: Protocol>(service: &Service<P>, write: u64, read: u64) {
@@ -179,9 +173,9 @@ fn expect_messages<P: Protocol>(service: &Service<P>, write: u64, read: u64) {
         thread::sleep(SHORT);
         assert_eq!(service.cluster().counts().sent, total);
     };
-    writer.write(1).unwrap();
+    writer.write(1, LONG).unwrap();
     settle(write);
-    assert_eq!(reader.read(), Ok(&1));
+    assert_eq!(reader.read(LONG), Ok(&1));
     settle(write + read);
 }
 
@@ -208,9 +202,9 @@ fn ports_outlive_their_service_and_the_last_joins_the_threads() {
     let register = Register::new(&quorum, 0);
     let (mut writer, mut reader) = (register.writer().unwrap(), register.reader().unwrap());
     drop((quorum, register));
-    writer.write(1).unwrap();
+    writer.write(1, LONG).unwrap();
     drop(writer);
-    assert_eq!(reader.read(), Ok(&1));
+    assert_eq!(reader.read(LONG), Ok(&1));
     assert_eq!(Arc::strong_count(&alive), 4);
     drop(reader);
     assert_eq!(Arc::strong_count(&alive), 1);
@@ -223,7 +217,7 @@ fn expect_freed<P: Protocol>(service: &Service<P>) {
         register
             .writer()
             .unwrap()
-            .write(Some(Arc::clone(&value)))
+            .write(Some(Arc::clone(&value)), LONG)
             .unwrap();
         register
     };
@@ -236,7 +230,7 @@ fn expect_freed<P: Protocol>(service: &Service<P>) {
 #[test]
 fn dropped_registers_are_freed_even_in_a_burst_that_crowds_the_queues() {
     let network = || Network::new().queue_limit(1024);
-    expect_freed(&Quorum::start_with_resend(3, network(), LONG).unwrap());
+    expect_freed(&Quorum::start_with_retry(3, network(), LONG).unwrap());
     expect_freed(&SingleOwner::start(3, network()).unwrap());
 }
 
@@ -245,7 +239,7 @@ fn bad_sizes_are_refused() {
     for servers in [0, MAX_SERVERS + 1, usize::MAX] {
         for error in [
             Quorum::start(servers, Network::new()).unwrap_err(),
-            Quorum::start_with_resend(servers, Network::new(), LONG).unwrap_err(),
+            Quorum::start_with_retry(servers, Network::new(), LONG).unwrap_err(),
             SingleOwner::start(servers, Network::new()).unwrap_err(),
         ] {
             assert!(matches!(error, SetupError::Invalid(_)), "{error}");
@@ -256,7 +250,7 @@ fn bad_sizes_are_refused() {
     Register::new(&largest, 0)
         .writer()
         .unwrap()
-        .write(1)
+        .write(1, LONG)
         .unwrap();
     let lossy = SingleOwner::start(3, Network::new().loss(0.1));
     assert!(matches!(lossy, Err(SetupError::Assumed(_))));

@@ -1,7 +1,7 @@
 //! The lattice walk, on a log in the format of the `check_clocks` example:
 //! `cargo bench --all-features --bench net -- LOG.tsv`.
 
-#[path = "../../tests/check/allocator.rs"]
+#[path = "../../tests/support/allocator.rs"]
 mod allocator;
 #[path = "../../examples/check_clocks/log.rs"]
 mod log;

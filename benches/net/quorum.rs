@@ -1,5 +1,7 @@
 //! A quorum phase, beside a bare request to three threads that waits for two replies.
 
+use std::time::Duration;
+
 use std::thread;
 
 use atomic_objects::net::Network;
@@ -32,8 +34,8 @@ fn bare() -> f64 {
 fn ours() -> (f64, f64) {
     let register = Register::new(&Quorum::start(REPLICAS, Network::new()).unwrap(), 0);
     let (mut writer, mut reader) = (register.writer().unwrap(), register.reader().unwrap());
-    let write = alone(|value| writer.write(value).unwrap());
-    (alone(|_| *reader.read().unwrap()), write)
+    let write = alone(|value| writer.write(value, Duration::MAX).unwrap());
+    (alone(|_| *reader.read(Duration::MAX).unwrap()), write)
 }
 
 pub fn report() {

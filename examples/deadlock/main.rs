@@ -6,7 +6,7 @@ use std::error::Error;
 use std::time::Duration;
 use std::{env, fs};
 
-use atomic_objects::net::deadlock::{cycles, with_snapshots};
+use atomic_objects::net::deadlock::{Tracked, cycles};
 use atomic_objects::net::global_state::{Output, Request, Topology};
 use atomic_objects::net::{Cluster, Network};
 use service::Process;
@@ -19,7 +19,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let links = [(0, 1), (1, 2), (2, 3)]
         .into_iter()
         .flat_map(|(a, b)| [(a, b), (b, a)]);
-    let nodes = with_snapshots(vec![Process::default(); 4], Topology::new(4, links)?)?;
+    let nodes = Tracked::wrap(vec![Process::default(); 4], Topology::new(4, links)?)?;
     let cluster = Cluster::start(nodes, Network::new().delay(DELAY..=DELAY).trace(2000))?;
 
     for round in 1..=20 {

@@ -2,7 +2,7 @@
 //!
 //! Runs a thread a process, checks the history, and prints what an operation cost in each layer.
 
-mod counted;
+mod watched;
 
 use std::process::ExitCode;
 use std::thread;
@@ -13,13 +13,14 @@ use atomic_objects::classic::memory::{FourSlot, Matrix};
 use atomic_objects::classic::snapshot::BoundedSnapshot;
 use atomic_objects::data_type::{Reply, SnapshotOp, SnapshotType};
 
-use counted::{Counted, take_accesses};
+use watched::{Watched, count, take_accesses};
 
 const COMPONENTS: usize = 3;
 const SCANNERS: usize = 2;
 const OPERATIONS: u64 = 20_000;
 
-type Tower = BoundedSnapshot<u64, Counted<0, Matrix<Counted<1, FourSlot>>>>;
+type Tower = BoundedSnapshot<u64, Watched<Matrix<Watched<FourSlot>>>>;
+
 const _: () = assert!(Tower::GUARANTEE.is_wait_free());
 
 /// The accesses to each layer, and the time, of one operation.
@@ -57,7 +58,7 @@ fn report(operation: &str, costs: &[Cost], bound: usize) {
 
 fn main() -> ExitCode {
     let snapshot = Tower::new(
-        &Counted(Matrix(Counted(FourSlot))),
+        &Watched(Matrix(Watched(FourSlot, count::<1>)), count::<0>),
         [0; COMPONENTS],
         SCANNERS,
     );

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 /// How much time and memory a search may use before it answers "unknown".
 ///
 /// The default has no time limit, and 1 GiB of memory.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[must_use]
 pub struct Budget {
     time: Duration,
@@ -53,7 +53,7 @@ impl Default for Budget {
 }
 
 /// Which part of a [`Budget`] ran out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Exhausted {
     /// The time.

@@ -39,7 +39,7 @@ impl<Op, Ret> Operation<Op, Ret> {
 pub(super) type OperationOf<D> = Operation<<D as DataType>::Op, <D as DataType>::Ret>;
 
 /// Why an event or an operation was not added to a [`History`], which is left as it was.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum HistoryError {
     /// A port responded with no invocation open.

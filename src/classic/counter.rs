@@ -6,7 +6,7 @@
 use alloc::vec::Vec;
 use core::iter::repeat_n;
 
-use super::shell::{array, clone_and_debug, debug_port};
+use super::shell::{array, debug_port, shared_object};
 use super::{Guarantee, MultiReaderMemory, ReadPort, WritePort};
 use crate::native::pool::{Lease, Pool};
 use crate::port::{MAX_PORTS, PortError, SizeError, at_most, built};
@@ -50,8 +50,8 @@ impl<M: MultiReaderMemory<u64>> Counter<M> {
         at_most(MAX_PORTS, readers, "readers")?;
         let (writers, rows) = array(memory, repeat_n(0, incrementers), readers)?;
         Ok(Self {
-            incrementers: Pool::new(writers.into_iter().map(|writer| (writer, 0))),
-            readers: Pool::new(rows),
+            incrementers: Pool::try_new(writers.into_iter().map(|writer| (writer, 0)))?,
+            readers: Pool::try_new(rows)?,
         })
     }
 
@@ -61,7 +61,7 @@ impl<M: MultiReaderMemory<u64>> Counter<M> {
     ///
     /// [`PortError::NoneFree`] if all are held.
     pub fn incrementer(&self) -> Result<Incrementer<M>, PortError> {
-        self.incrementers.claim_any().map(Incrementer)
+        self.incrementers.claim_any("incrementer").map(Incrementer)
     }
 
     /// Claims a port that reads.
@@ -70,7 +70,7 @@ impl<M: MultiReaderMemory<u64>> Counter<M> {
     ///
     /// [`PortError::NoneFree`] if all are held.
     pub fn reader(&self) -> Result<Reader<M>, PortError> {
-        self.readers.claim_any().map(Reader)
+        self.readers.claim_any("reader").map(Reader)
     }
 }
 
@@ -97,6 +97,6 @@ impl<M: MultiReaderMemory<u64>> Reader<M> {
     }
 }
 
-clone_and_debug!(Counter<M> { incrementers, readers } where M: MultiReaderMemory<u64>);
+shared_object!(Counter<M> { incrementers, readers } where M: MultiReaderMemory<u64>);
 debug_port!(Incrementer<M> where M: MultiReaderMemory<u64>);
 debug_port!(Reader<M> where M: MultiReaderMemory<u64>);

@@ -36,17 +36,20 @@
 
 pub mod canonical;
 pub mod counter;
+mod guarantee;
 pub mod matrix;
 pub mod memory;
 mod shell;
 pub mod snapshot;
 mod tagged;
+pub(crate) mod traits;
 pub mod two_writer;
 
-pub use memory::{Guarantee, Memory, MultiReaderMemory, ReadPort, WritePort};
+pub use guarantee::Guarantee;
 pub use tagged::Tagged;
+pub use traits::{Memory, MultiReaderMemory, ReadPort, WritePort};
 
 /// The most ports, of all kinds together, of a snapshot or a matrix register.
 ///
 /// Their memory grows with the square of that number, or faster. A later release may raise it.
-pub const MAX_PROCESSES: usize = 256;
+pub const MAX_TOTAL_PORTS: usize = 256;

@@ -46,9 +46,18 @@ macro_rules! debug_port {
     };
 }
 
-/// `Clone` and `Debug` for an object that is two pools of ports.
-macro_rules! clone_and_debug {
+/// The counts of ports, `Clone` and `Debug`, for an object that is two pools of ports.
+macro_rules! shared_object {
     ($name:ident<$($parameter:ident),*> { $($pool:ident),* } where $($bounds:tt)*) => {
+        impl<$($parameter),*> $name<$($parameter),*> where $($bounds)* {
+            $(
+                #[doc = concat!("How many ", stringify!($pool), " the object has.")]
+                pub fn $pool(&self) -> usize {
+                    self.$pool.len()
+                }
+            )*
+        }
+
         impl<$($parameter),*> Clone for $name<$($parameter),*> where $($bounds)* {
             fn clone(&self) -> Self {
                 Self { $($pool: self.$pool.clone()),* }
@@ -65,4 +74,4 @@ macro_rules! clone_and_debug {
     };
 }
 
-pub(super) use {clone_and_debug, debug_port};
+pub(super) use {debug_port, shared_object};

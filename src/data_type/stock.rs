@@ -16,6 +16,16 @@ pub enum Reply<T> {
     Value(T),
 }
 
+impl<T> Reply<T> {
+    /// The value, unless this is [`Done`](Self::Done).
+    pub fn value(self) -> Option<T> {
+        match self {
+            Self::Done => None,
+            Self::Value(value) => Some(value),
+        }
+    }
+}
+
 /// Derived `Clone` does not forward `clone_from`, which is what lets a copy reuse its buffers.
 macro_rules! clone_in_place {
     ($($name:ident),*) => {$(

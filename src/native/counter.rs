@@ -89,7 +89,7 @@ impl Counter {
     ///
     /// [`PortError::NoneFree`] if all are held.
     pub fn incrementer(&self) -> Result<Incrementer, PortError> {
-        self.ports.claim_any().map(Incrementer)
+        self.ports.claim_any("incrementer").map(Incrementer)
     }
 
     /// The number of ports, held or free.

@@ -56,7 +56,7 @@ impl<T> MultiWriterRegister<T> {
     ///
     /// [`PortError::NoneFree`] if all are held.
     pub fn writer(&self) -> Result<MultiWriter<T>, PortError> {
-        self.0.writers.claim_any().map(MultiWriter)
+        self.0.writers.claim_any("writer").map(MultiWriter)
     }
 
     /// Claims a reader port. Wait-free, and allocates nothing.

@@ -14,7 +14,7 @@ use core::panic::{RefUnwindSafe, UnwindSafe};
 use crossbeam_utils::CachePadded;
 
 use super::fallible::collect;
-use crate::port::{PortError, SizeError, built};
+use crate::port::{PortError, SizeError};
 use crate::sync::Ordering::SeqCst;
 use crate::sync::{Arc, AtomicBool, UnsafeCell};
 
@@ -33,11 +33,6 @@ impl<S: UnwindSafe> RefUnwindSafe for Seat<S> {}
 pub(crate) struct Pool<S>(Arc<Box<[Seat<S>]>>);
 
 impl<S> Pool<S> {
-    #[track_caller]
-    pub(crate) fn new(states: impl IntoIterator<Item = S, IntoIter: ExactSizeIterator>) -> Self {
-        built(Self::try_new(states))
-    }
-
     pub(crate) fn try_new(
         states: impl IntoIterator<Item = S, IntoIter: ExactSizeIterator>,
     ) -> Result<Self, SizeError> {
@@ -53,14 +48,14 @@ impl<S> Pool<S> {
     }
 
     /// Claims port `index`, in two steps: the swap, and counting the lease's reference.
-    pub(crate) fn claim(&self, index: usize) -> Result<Lease<S>, PortError> {
+    pub(crate) fn claim(&self, what: &'static str, index: usize) -> Result<Lease<S>, PortError> {
         let ports = self.len();
         let Some(seat) = self.0.get(index) else {
-            return Err(PortError::OutOfRange { index, ports });
+            return Err(PortError::OutOfRange { what, index, ports });
         };
         // Acquires the state from the last lease's drop. SeqCst, for the count in `claim_any`.
         if seat.taken.swap(true, SeqCst) {
-            return Err(PortError::Taken { index });
+            return Err(PortError::Taken { what, index });
         }
         // SAFETY: (SEAT); the swap has just made the seat ours.
         let state = seat.state.with_mut(|state| unsafe { (*state).take() });
@@ -74,18 +69,19 @@ impl<S> Pool<S> {
 
     /// Claims port `index` of a pool that nobody else has seen.
     pub(crate) fn claim_new(&self, index: usize) -> Lease<S> {
-        self.claim(index).expect("a new pool's ports are free")
+        self.claim("port", index)
+            .expect("a new pool's ports are free")
     }
 
     /// Claims the first free port, in at most one step a port and one more.
     ///
     /// One pass is enough. Everyone starts at port 0 and passes a port only while another holds
     /// it, so of `n` holders and claimants at most `n - i` are ever at port `i` or beyond.
-    pub(crate) fn claim_any(&self) -> Result<Lease<S>, PortError> {
+    pub(crate) fn claim_any(&self, what: &'static str) -> Result<Lease<S>, PortError> {
         let ports = self.len();
         (0..ports)
-            .find_map(|index| self.claim(index).ok())
-            .ok_or(PortError::NoneFree { ports })
+            .find_map(|index| self.claim(what, index).ok())
+            .ok_or(PortError::NoneFree { what, ports })
     }
 }
 

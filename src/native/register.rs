@@ -72,7 +72,7 @@ impl<T> Register<T> {
     ///
     /// [`PortError::Taken`] while another [`Writer`] exists.
     pub fn writer(&self) -> Result<Writer<T>, PortError> {
-        self.0.writers.claim(0).map(Writer)
+        self.0.writers.claim("writer", 0).map(Writer)
     }
 
     /// Claims a reader port. Wait-free, and allocates nothing.
@@ -175,7 +175,7 @@ pub struct Reader<T>(Lease<ReadEnd<T>>);
 
 impl<T> Reader<T> {
     pub(super) fn claim(readers: &Pool<ReadEnd<T>>) -> Result<Self, PortError> {
-        let mut port = readers.claim_any()?;
+        let mut port = readers.claim_any("reader")?;
         port.forget_reads();
         Ok(Self(port))
     }

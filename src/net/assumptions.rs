@@ -8,7 +8,7 @@ use std::time::Duration;
 /// A runner refuses a [`Network`](super::Network) or a [`Fault`](super::Fault) that breaks these,
 /// unless the network [allows it](super::Network::break_assumptions). On threads it can check only
 /// the delays that it adds: the operating system may add more.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 #[must_use]
 pub struct Assumptions {

@@ -7,19 +7,11 @@ use std::vec::Vec;
 
 use super::cut::Cut;
 use super::{Event, EventKind, Trace};
-use crate::svg::{Colour, LINE, Svg};
+use crate::svg::{BLUE, FAINT, GREEN, INK, LINE, ORANGE, PURPLE, RED, Svg};
 
 const MAX_ROWS: usize = 2000;
 const LEFT: usize = 120;
 const LANE: usize = 56;
-
-const INK: Colour = "#222";
-const FAINT: Colour = "#bbb";
-const MESSAGE: Colour = "#2a6fb0";
-const FAULT: Colour = "#c0392b";
-const USER: Colour = "#1e8449";
-const IN_TRANSIT: Colour = "#8e44ad";
-const CUT: Colour = "#d97706";
 
 /// Labels have no control characters, but renderers and JavaScript also end a line at these two.
 pub(super) fn one_line(event: &Event) -> String {
@@ -91,9 +83,9 @@ impl Trace {
             let colour = match event.kind {
                 EventKind::Receive { from, send } => {
                     let colour = match (send < below(from), row < below(event.node)) {
-                        (true, false) => IN_TRANSIT,
-                        (false, true) => FAULT,
-                        _ => MESSAGE,
+                        (true, false) => PURPLE,
+                        (false, true) => RED,
+                        _ => BLUE,
                     };
                     svg.arrow((x(from), y(send)), here, colour);
                     INK
@@ -107,16 +99,16 @@ impl Trace {
                     svg.arrow(
                         here,
                         (stub, here.1 + LINE / 3),
-                        if lost { FAULT } else { FAINT },
+                        if lost { RED } else { FAINT },
                     );
-                    if lost { FAULT } else { INK }
+                    if lost { RED } else { INK }
                 }
                 EventKind::Stop | EventKind::Restart => {
-                    svg.rect((here.0 - 9, here.1 - 1), (18, 2), FAULT, FAULT);
-                    FAULT
+                    svg.rect((here.0 - 9, here.1 - 1), (18, 2), RED, RED);
+                    RED
                 }
-                EventKind::Notice(_) => FAULT,
-                EventKind::Request | EventKind::Output => USER,
+                EventKind::Notice(_) => RED,
+                EventKind::Request | EventKind::Output => GREEN,
                 _ => INK,
             };
             svg.circle(here, 3, colour);
@@ -134,18 +126,14 @@ impl Trace {
             for &node in &nodes {
                 let (left, height) = (x(node) - LANE / 4, y(below(node)) - LINE / 2);
                 if let Some(previous) = previous {
-                    svg.line(previous, (left, height), CUT);
+                    svg.line(previous, (left, height), ORANGE);
                 }
-                svg.rect((left, height - 1), (LANE / 2, 2), CUT, CUT);
+                svg.rect((left, height - 1), (LANE / 2, 2), ORANGE, ORANGE);
                 previous = Some((left + LANE / 2, height));
             }
         }
         if events.len() < self.events().len() || !self.is_complete() {
-            svg.text(
-                (0, y(events.len() + 1)),
-                FAULT,
-                "later events are not shown",
-            );
+            svg.text((0, y(events.len() + 1)), RED, "later events are not shown");
         }
         svg.finish("Space-time diagram")
     }

@@ -1,11 +1,12 @@
 //! The errors of setting up and running nodes.
 
+use std::any::Any;
 use std::error::Error;
 use std::fmt;
 use std::string::String;
 
 /// Why a runner, a fault or a protocol's parameters were refused.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SetupError {
     /// What was asked for makes no sense, or is impossible, for this reason.
@@ -56,7 +57,12 @@ pub enum ClusterError {
     TimedOut,
     /// The time ran out while queues were too full to take the request, so it was never made.
     Busy,
-    /// The node had stopped, or stopped before it answered.
+    /// The node was down, so the request was never made.
+    Down {
+        /// The node that was asked.
+        node: usize,
+    },
+    /// The node stopped before it answered.
     Stopped {
         /// The node that was asked.
         node: usize,
@@ -83,6 +89,18 @@ pub enum ClusterError {
     },
     /// The cluster has been shut down.
     ShutDown,
+    /// [`Pending::wait`](super::Pending::wait) has returned the response already.
+    AlreadyAnswered,
+}
+
+impl ClusterError {
+    /// False if the request has had no effect and never will, so that it is safe to repeat.
+    pub fn may_take_effect(&self) -> bool {
+        !matches!(
+            self,
+            Self::Busy | Self::Down { .. } | Self::NoSuchNode { .. }
+        )
+    }
 }
 
 impl fmt::Display for ClusterError {
@@ -90,7 +108,8 @@ impl fmt::Display for ClusterError {
         match self {
             Self::TimedOut => f.write_str("timed out; a request may still take effect"),
             Self::Busy => f.write_str("timed out on full queues; the request was not made"),
-            Self::Stopped { node } => write!(f, "node {node} has stopped"),
+            Self::Down { node } => write!(f, "node {node} is down; the request was not made"),
+            Self::Stopped { node } => write!(f, "node {node} stopped before it answered"),
             Self::NoSuchNode { node } => write!(f, "there is no node {node}"),
             Self::Panicked { node, message } => write!(f, "node {node} panicked: {message}"),
             Self::Overflow {
@@ -105,17 +124,34 @@ impl fmt::Display for ClusterError {
                 "{limit} outputs are unread: read them, or raise `Network::queue_limit`"
             ),
             Self::ShutDown => f.write_str("the cluster has been shut down"),
+            Self::AlreadyAnswered => f.write_str("the response has been returned already"),
         }
     }
 }
 
 impl Error for ClusterError {}
 
-/// A simulator used up its [step budget](super::Network::step_budget). It can be run further.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The message of a panic that was caught.
+pub(super) fn panic_message(payload: &(dyn Any + Send)) -> &str {
+    let text = payload.downcast_ref::<String>().map(String::as_str);
+    let text = text.or_else(|| payload.downcast_ref::<&str>().copied());
+    text.unwrap_or("(no message)")
+}
+
+/// How the error of a blocking call ends.
+pub(super) fn effect(may_take_effect: bool) -> &'static str {
+    if may_take_effect {
+        "the request may still take effect"
+    } else {
+        "the request has had no effect"
+    }
+}
+
+/// A simulator reached its [step limit](super::Network::step_limit). It can be run further.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct OutOfSteps {
-    /// The budget.
+    /// The limit.
     pub steps: u64,
     /// The seed that replays the run.
     pub seed: u64,

@@ -4,7 +4,7 @@ use std::error::Error;
 use std::fmt;
 use std::vec::Vec;
 
-use super::{Action, Assumptions, Context, Input, Node};
+use super::{Assumptions, Context, Input, Node};
 
 /// Runs several nodes of one type on each host. Requests and outputs carry an index.
 ///
@@ -13,7 +13,7 @@ use super::{Action, Assumptions, Context, Input, Node};
 ///
 /// ```
 /// use atomic_objects::data_type::{CounterOp, CounterType, Reply};
-/// use atomic_objects::net::replica::{Object, Order, Replica, Report, Request};
+/// use atomic_objects::net::replica::{Object, Order, Replica, Output, Request};
 /// use atomic_objects::net::{Instances, Network, Simulator};
 ///
 /// let counter = |start, members| Replica::new(Object(CounterType(start)), members, Order::logical_time());
@@ -21,7 +21,7 @@ use super::{Action, Assumptions, Context, Input, Node};
 /// let mut simulator = Simulator::new(vec![host; 3], Network::new())?;
 /// simulator.request(2, (1, Request::Command(CounterOp::Read)));
 /// simulator.run()?;
-/// assert_eq!(simulator.outputs()[0].value, Ok((1, Report::Output(Reply::Value(20)))));
+/// assert_eq!(simulator.outputs()[0].value, Ok((1, Output::Inner(Reply::Value(20)))));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -50,7 +50,7 @@ impl<N: Node> Instances<N> {
     }
 
     /// The instances, as they are now.
-    pub fn instances(&self) -> &[N] {
+    pub fn inner(&self) -> &[N] {
         &self.0
     }
 
@@ -62,13 +62,7 @@ impl<N: Node> Instances<N> {
             return;
         };
         for action in cx.run_inner(instance, input) {
-            match action {
-                Action::Send(to, message) => cx.send(to, (index, message)),
-                Action::SetTimer(after, timer) => cx.set_timer(after, (index, timer)),
-                Action::SetStepTimer(timer) => cx.set_step_timer((index, timer)),
-                Action::Respond(ticket, output) => cx.respond(ticket, Ok((index, output))),
-                Action::Emit(output) => cx.emit(Ok((index, output))),
-            }
+            cx.act(action.map(|it| (index, it), |it| (index, it), |it| Ok((index, it))));
         }
     }
 

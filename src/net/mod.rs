@@ -30,9 +30,7 @@
 //! }
 //!
 //! let mut simulator = Simulator::new(vec![Ring; 3], Network::new().seed(7))?;
-//! simulator.request(0, ());
-//! simulator.run()?;
-//! assert_eq!(simulator.take_outputs()[0].value, 3);
+//! assert_eq!(simulator.call(0, ())?, Some(3));
 //!
 //! let cluster = Cluster::start(vec![Ring; 3], Network::new())?;
 //! assert_eq!(cluster.call(0, (), Duration::from_secs(60))?, 3);
@@ -61,9 +59,11 @@
 mod agenda;
 mod alarm;
 mod assumptions;
+mod backoff;
 pub mod clock;
 mod conditions;
 pub mod consensus;
+mod context;
 pub mod cut;
 pub mod deadlock;
 pub mod delivery;
@@ -82,11 +82,12 @@ mod threads;
 mod trace;
 
 pub use assumptions::Assumptions;
+pub use context::Context;
 pub use error::{ClusterError, OutOfSteps, SetupError};
 pub use fault::Fault;
 pub use instances::{Instances, NoSuchInstance};
 pub use network::Network;
-pub use node::{Action, Context, Input, Node, Output, Ticket};
+pub use node::{Action, Input, Node, Ticket, TimedOutput};
 pub use simulator::Simulator;
 pub use threads::{Cluster, Guest, Handle, Pending};
 pub use trace::{Counts, Event, EventKind, Trace};

@@ -19,7 +19,7 @@ pub struct Network {
     pub(super) duplication: f64,
     pub(super) break_assumptions: bool,
     pub(super) trace: usize,
-    pub(super) step_budget: u64,
+    pub(super) step_limit: u64,
     pub(super) queue_limit: usize,
 }
 
@@ -36,7 +36,7 @@ impl Network {
             duplication: 0.0,
             break_assumptions: false,
             trace: 0,
-            step_budget: 1_000_000,
+            step_limit: 1_000_000,
             queue_limit: 1 << 16,
         }
     }
@@ -117,11 +117,8 @@ impl Network {
     }
 
     /// The most steps that the simulator takes in one call. The default is a million.
-    pub fn step_budget(self, step_budget: u64) -> Self {
-        Self {
-            step_budget,
-            ..self
-        }
+    pub fn step_limit(self, step_limit: u64) -> Self {
+        Self { step_limit, ..self }
     }
 
     /// The most that a queue holds on threads; [`Cluster`](super::Cluster) says what happens then.

@@ -1,10 +1,9 @@
 //! A protocol as a state machine, with no I/O and no clock of its own.
 
-use std::fmt::{self, Debug};
+use std::fmt::Debug;
 use std::time::Duration;
-use std::vec::Vec;
 
-use super::Assumptions;
+use super::{Assumptions, Context};
 
 /// One process of a protocol. Nodes are numbered from 0, in the order that a runner is given them.
 ///
@@ -43,7 +42,27 @@ pub enum Input<N: Node> {
     Restart,
     /// That node has stopped, and no more of what it sent before will arrive. This comes only with
     /// [`Assumptions::stop_notices`]. After a restart it comes again for each node that is down.
+    /// Where links reorder, messages from after that node's restart can come first.
     Stopped(usize),
+}
+
+impl<N: Node> Input<N> {
+    /// The same input for another node, with whatever it carries converted.
+    pub fn map<I: Node>(
+        self,
+        message: impl FnOnce(N::Message) -> I::Message,
+        timer: impl FnOnce(N::Timer) -> I::Timer,
+        request: impl FnOnce(N::Request) -> I::Request,
+    ) -> Input<I> {
+        match self {
+            Self::Start => Input::Start,
+            Self::Message(from, it) => Input::Message(from, message(it)),
+            Self::Timer(it) => Input::Timer(timer(it)),
+            Self::Request(ticket, it) => Input::Request(ticket, request(it)),
+            Self::Restart => Input::Restart,
+            Self::Stopped(node) => Input::Stopped(node),
+        }
+    }
 }
 
 /// Names one request. No two requests to a runner have the same.
@@ -65,10 +84,43 @@ pub enum Action<N: Node> {
     Emit(N::Output),
 }
 
-/// What a node has told its users.
-#[derive(Clone, Debug, PartialEq, Eq)]
+impl<N: Node> Action<N> {
+    /// The same action of another node, with whatever it carries converted.
+    pub fn map<O: Node>(
+        self,
+        message: impl FnOnce(N::Message) -> O::Message,
+        timer: impl FnOnce(N::Timer) -> O::Timer,
+        output: impl FnOnce(N::Output) -> O::Output,
+    ) -> Action<O> {
+        match self {
+            Self::Send(to, it) => Action::Send(to, message(it)),
+            Self::SetTimer(after, it) => Action::SetTimer(after, timer(it)),
+            Self::SetStepTimer(it) => Action::SetStepTimer(timer(it)),
+            Self::Respond(ticket, it) => Action::Respond(ticket, output(it)),
+            Self::Emit(it) => Action::Emit(output(it)),
+        }
+    }
+}
+
+impl<N: Node<Message: PartialEq, Timer: PartialEq, Output: PartialEq>> PartialEq for Action<N> {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Send(a, x), Self::Send(b, y)) => a == b && x == y,
+            (Self::SetTimer(a, x), Self::SetTimer(b, y)) => a == b && x == y,
+            (Self::SetStepTimer(x), Self::SetStepTimer(y)) => x == y,
+            (Self::Respond(a, x), Self::Respond(b, y)) => a == b && x == y,
+            (Self::Emit(x), Self::Emit(y)) => x == y,
+            _ => false,
+        }
+    }
+}
+
+impl<N: Node<Message: Eq, Timer: Eq, Output: Eq>> Eq for Action<N> {}
+
+/// What a node has told its users, with where and when.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub struct Output<T> {
+pub struct TimedOutput<T> {
     /// The node.
     pub node: usize,
     /// When, on the runner's own clock, which has no skew.
@@ -77,100 +129,4 @@ pub struct Output<T> {
     pub ticket: Option<Ticket>,
     /// What the node said.
     pub value: T,
-}
-
-/// Where a node stands, and the actions that it has taken on this input.
-///
-/// Actions take effect in order, after [`Node::handle`] returns. A node that stops may have taken
-/// only the first few.
-pub struct Context<N: Node> {
-    id: usize,
-    nodes: usize,
-    pub(super) now: Duration,
-    pub(super) actions: Vec<Action<N>>,
-}
-
-impl<N: Node> Context<N> {
-    /// A context for driving node `id` of `nodes` by hand, at local time `now`.
-    pub fn new(id: usize, nodes: usize, now: Duration) -> Self {
-        let actions = Vec::new();
-        Self {
-            id,
-            nodes,
-            now,
-            actions,
-        }
-    }
-
-    /// Gives `input` to a node inside this one, at the same place and time, and returns what it did.
-    pub fn run_inner<I: Node>(&self, inner: &mut I, input: Input<I>) -> Vec<Action<I>> {
-        let mut cx = Context::new(self.id, self.nodes, self.now);
-        inner.handle(input, &mut cx);
-        cx.actions
-    }
-
-    /// This node's number.
-    pub fn id(&self) -> usize {
-        self.id
-    }
-
-    /// How many nodes there are, stopped ones included and [`Guest`](super::Guest)s not.
-    pub fn nodes(&self) -> usize {
-        self.nodes
-    }
-
-    /// This node's clock. It never runs backward, and may differ from others' by the skew.
-    pub fn now(&self) -> Duration {
-        self.now
-    }
-
-    /// Sends `message`. One to this node itself is never lost, duplicated or delayed.
-    ///
-    /// Sending to a node that never existed is a bug, and the runner panics.
-    pub fn send(&mut self, to: usize, message: N::Message) {
-        self.actions.push(Action::Send(to, message));
-    }
-
-    /// Sends `message` to every other node, in order of number.
-    pub fn broadcast(&mut self, message: &N::Message) {
-        let others = (0..self.nodes).filter(|&to| to != self.id);
-        self.actions
-            .extend(others.map(|to| Action::Send(to, message.clone())));
-    }
-
-    /// Asks for `timer` once `after` has passed. Messages that are due by then come first.
-    pub fn set_timer(&mut self, after: Duration, timer: N::Timer) {
-        self.actions.push(Action::SetTimer(after, timer));
-    }
-
-    /// Asks for `timer` at this node's next step, which takes the network's
-    /// [step time](super::Network::step_time). This is for nodes that count steps and read no clock.
-    pub fn set_step_timer(&mut self, timer: N::Timer) {
-        self.actions.push(Action::SetStepTimer(timer));
-    }
-
-    /// Answers a request that was made of this node.
-    pub fn respond(&mut self, ticket: Ticket, output: N::Output) {
-        self.actions.push(Action::Respond(ticket, output));
-    }
-
-    /// Tells the user something that answers no request.
-    pub fn emit(&mut self, output: N::Output) {
-        self.actions.push(Action::Emit(output));
-    }
-
-    /// Removes the actions taken so far, for whoever drives the node by hand.
-    pub fn take_actions(&mut self) -> Vec<Action<N>> {
-        std::mem::take(&mut self.actions)
-    }
-}
-
-impl<N: Node> Debug for Context<N> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Context")
-            .field("id", &self.id)
-            .field("nodes", &self.nodes)
-            .field("now", &self.now)
-            .finish_non_exhaustive()
-    }
 }

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::iter::repeat_n;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 use std::vec;
 use std::vec::Vec;
@@ -10,15 +11,20 @@ use fastrand::Rng;
 
 use super::agenda::{Agenda, Entry};
 use super::conditions::{Conditions, draw};
+use super::error::panic_message;
 use super::{
-    Action, Context, Counts, EventKind, Fault, Input, Network, Node, OutOfSteps, Output,
-    SetupError, Ticket, Trace,
+    Action, Context, Counts, EventKind, Fault, Input, Network, Node, OutOfSteps, SetupError,
+    Ticket, TimedOutput, Trace,
 };
 
 /// Runs [`Node`]s in virtual time. The same nodes, [`Network`] and calls give the same run.
 ///
 /// A *step* gives one input to one node, and takes no time. Make requests and inject faults between
 /// runs. [The module](super) has an example.
+///
+/// # Panics
+///
+/// If a node does, with the node, the time and the seed in the message.
 pub struct Simulator<N: Node> {
     nodes: Vec<N>,
     conditions: Conditions,
@@ -30,7 +36,7 @@ pub struct Simulator<N: Node> {
     fuses: Vec<Option<usize>>,
     started: Vec<bool>,
     tickets: u64,
-    outputs: Vec<Output<N::Output>>,
+    outputs: Vec<TimedOutput<N::Output>>,
     counts: Counts,
     trace: Trace,
     /// Empty between steps, and kept for its allocation.
@@ -81,6 +87,7 @@ impl<N: Node> Simulator<N> {
     /// If there is no such node.
     #[track_caller]
     pub fn request(&mut self, node: usize, request: N::Request) -> Ticket {
+        assert!(node < self.nodes.len(), "there is no node {node}");
         self.tickets += 1;
         let ticket = Ticket(self.tickets);
         if self.is_up(node) {
@@ -88,6 +95,31 @@ impl<N: Node> Simulator<N> {
                 .push(Entry::new(self.now, node, Input::Request(ticket, request)));
         }
         ticket
+    }
+
+    /// Makes a request, runs until its response, and takes that from the [outputs](Self::outputs).
+    /// Gives `None` if the node is down, or nothing is left to happen first.
+    ///
+    /// # Errors
+    ///
+    /// If the step limit is reached first.
+    ///
+    /// # Panics
+    ///
+    /// If there is no such node.
+    #[track_caller]
+    pub fn call(
+        &mut self,
+        node: usize,
+        request: N::Request,
+    ) -> Result<Option<N::Output>, OutOfSteps> {
+        let (ticket, mut place) = (Some(self.request(node, request)), self.outputs.len());
+        self.run_until(|it| {
+            let others = it.outputs[place..].iter();
+            place += others.take_while(|output| output.ticket != ticket).count();
+            place < it.outputs.len() || !it.is_up(node)
+        })?;
+        Ok((place < self.outputs.len()).then(|| self.outputs.remove(place).value))
     }
 
     /// Makes `fault` happen now.
@@ -123,7 +155,7 @@ impl<N: Node> Simulator<N> {
     ///
     /// # Errors
     ///
-    /// If the step budget ends first, as it does for nodes that always have a timer set.
+    /// If the step limit is reached first, as it does for nodes that always have a timer set.
     pub fn run(&mut self) -> Result<(), OutOfSteps> {
         self.run_until(|_| false).map(drop)
     }
@@ -132,7 +164,7 @@ impl<N: Node> Simulator<N> {
     ///
     /// # Errors
     ///
-    /// If the step budget ends first.
+    /// If the step limit is reached first.
     pub fn run_for(&mut self, time: Duration) -> Result<(), OutOfSteps> {
         let end = self.now.saturating_add(time);
         self.run_until(|it| it.agenda.next_due().is_none_or(|due| due > end))?;
@@ -144,10 +176,10 @@ impl<N: Node> Simulator<N> {
     ///
     /// # Errors
     ///
-    /// If the step budget ends first.
+    /// If the step limit is reached first.
     pub fn run_until(&mut self, mut done: impl FnMut(&Self) -> bool) -> Result<bool, OutOfSteps> {
         let Network {
-            step_budget: steps,
+            step_limit: steps,
             seed,
             ..
         } = self.conditions.network;
@@ -174,24 +206,18 @@ impl<N: Node> Simulator<N> {
         &self.nodes
     }
 
-    /// Whether `node` is running.
-    ///
-    /// # Panics
-    ///
-    /// If there is no such node.
-    #[track_caller]
+    /// Whether there is such a node, and it is running.
     pub fn is_up(&self, node: usize) -> bool {
-        assert!(node < self.nodes.len(), "there is no node {node}");
-        self.conditions.is_up(node)
+        node < self.nodes.len() && self.conditions.is_up(node)
     }
 
     /// The responses and other outputs that have not been taken, oldest first.
-    pub fn outputs(&self) -> &[Output<N::Output>] {
+    pub fn outputs(&self) -> &[TimedOutput<N::Output>] {
         &self.outputs
     }
 
     /// Removes and returns the [`outputs`](Self::outputs).
-    pub fn take_outputs(&mut self) -> Vec<Output<N::Output>> {
+    pub fn take_outputs(&mut self) -> Vec<TimedOutput<N::Output>> {
         std::mem::take(&mut self.outputs)
     }
 
@@ -264,7 +290,12 @@ impl<N: Node> Simulator<N> {
         let local = self.now.saturating_add(self.offsets[node]);
         let mut cx = Context::new(node, self.nodes.len(), local);
         cx.actions = std::mem::take(&mut self.actions);
-        self.nodes[node].handle(input, &mut cx);
+        let step = AssertUnwindSafe(|| self.nodes[node].handle(input, &mut cx));
+        if let Err(payload) = catch_unwind(step) {
+            let (now, seed) = (self.now, self.conditions.network.seed);
+            let message = panic_message(&*payload);
+            panic!("node {node} panicked at {now:?} with seed {seed}: {message}");
+        }
         cx.actions
     }
 
@@ -297,7 +328,7 @@ impl<N: Node> Simulator<N> {
         let time = self.now;
         self.trace
             .record(node, time, EventKind::Output, Some(&value));
-        self.outputs.push(Output {
+        self.outputs.push(TimedOutput {
             node,
             time,
             ticket,

@@ -11,7 +11,7 @@ use super::{Input, Node};
 const LABEL: usize = 160;
 
 /// How many messages a run has had.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Counts {
     /// Those that nodes sent.
@@ -86,7 +86,7 @@ impl Trace {
         Self {
             events: Vec::new(),
             limit,
-            complete: true,
+            complete: limit > 0,
         }
     }
 
@@ -95,7 +95,7 @@ impl Trace {
         &self.events
     }
 
-    /// Whether the trace had room for every event so far.
+    /// Whether tracing is on, and has had room for every event so far.
     pub fn is_complete(&self) -> bool {
         self.complete
     }
@@ -192,6 +192,8 @@ impl fmt::Display for Trace {
         }
         if self.complete {
             Ok(())
+        } else if self.limit == 0 {
+            writeln!(f, "(tracing is off: use `Network::trace`)")
         } else {
             writeln!(f, "(later events were not recorded)")
         }

@@ -6,12 +6,12 @@ use std::rc::Rc;
 use std::thread;
 
 use atomic_objects::check::Recorder;
-use atomic_objects::classic::canonical::{Locked, LockedPort};
+use atomic_objects::classic::canonical::{LockedObject, LockedPort};
 use atomic_objects::data_type::RegisterType;
 use atomic_objects::{DataType, PortError, SizeError};
 use static_assertions::{assert_impl_all, assert_not_impl_any};
 
-assert_impl_all!(Locked<RegisterType<Cell<u8>>>: Clone, Send, Sync);
+assert_impl_all!(LockedObject<RegisterType<Cell<u8>>>: Clone, Send, Sync);
 assert_impl_all!(LockedPort<RegisterType<Cell<u8>>>: Send);
 assert_not_impl_any!(LockedPort<RegisterType<u8>>: Clone);
 assert_not_impl_any!(LockedPort<RegisterType<Rc<u8>>>: Send);
@@ -33,7 +33,7 @@ impl DataType for Tickets {
 
 #[test]
 fn threads_see_an_atomic_object() {
-    let (object, recorder) = (Locked::new(Tickets(0), 4), Recorder::new());
+    let (object, recorder) = (LockedObject::new(Tickets(0), 4), Recorder::new());
     thread::scope(|scope| {
         for _ in 0..object.ports() {
             let (mut port, mut log) = (object.port().unwrap(), recorder.log());
@@ -51,7 +51,7 @@ fn threads_see_an_atomic_object() {
 
 #[test]
 fn a_panic_keeps_its_changes_and_every_port_working() {
-    let object = Locked::new(Tickets(0), 2);
+    let object = LockedObject::new(Tickets(0), 2);
     let (mut first, mut second) = (object.port().unwrap(), object.port().unwrap());
     assert!(catch_unwind(AssertUnwindSafe(|| first.apply(true))).is_err());
     assert_eq!(second.apply(false), 2);
@@ -63,15 +63,18 @@ fn a_panic_keeps_its_changes_and_every_port_working() {
 
 #[test]
 fn ports_are_limited_and_outlive_the_object() {
-    let object = Locked::new(Tickets(0), 1);
+    let object = LockedObject::new(Tickets(0), 1);
     let mut port = object.port().unwrap();
     assert_eq!(
         object.clone().port().err(),
-        Some(PortError::NoneFree { ports: 1 })
+        Some(PortError::NoneFree {
+            what: "port",
+            ports: 1
+        })
     );
     drop(object);
     assert_eq!(port.apply(false), 1);
 
-    let huge = Locked::try_new(Tickets(0), usize::MAX);
+    let huge = LockedObject::try_new(Tickets(0), usize::MAX);
     assert!(matches!(huge, Err(SizeError::TooMany { .. })));
 }

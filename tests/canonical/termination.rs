@@ -19,7 +19,7 @@ fn run(waiting: &[usize], stops: &[usize]) -> Run<CounterType> {
 /// Whom the run starves under failure-free, {1, 2}-failure, 1-failure and wait-free termination.
 fn starved(run: &Run<CounterType>) -> [Option<usize>; 4] {
     [FailureFree, IFailure(vec![2, 1]), FFailure(1), WaitFree]
-        .map(|condition| condition.check(run).err().map(|error| error.port()))
+        .map(|condition| condition.check(run).err().map(|error| error.port))
 }
 
 #[test]

@@ -13,6 +13,7 @@ mod recorder;
 mod scale;
 mod types;
 
+#[path = "../support/allocator.rs"]
 mod allocator;
 mod generate;
 mod oracle;

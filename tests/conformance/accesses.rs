@@ -2,11 +2,10 @@
 
 use std::cell::Cell;
 
-use atomic_objects::SizeError;
 use atomic_objects::classic::memory::Native;
-use atomic_objects::classic::{Guarantee, Memory, MultiReaderMemory, ReadPort, WritePort};
 
 use crate::object::{Case, Kind, Write, cases, seen};
+use crate::watched::Watched;
 
 /// Writers that run, by a seeded choice, between the accesses of the operation being counted.
 type Rivals = (Vec<Write>, fastrand::Rng);
@@ -35,48 +34,9 @@ fn count<R>(operation: impl FnOnce() -> R) -> usize {
     ACCESSES.get()
 }
 
-/// Both the memory and its ports.
-struct Counted<M>(M);
-
-impl<T, M: Memory<T>> Memory<T> for Counted<M> {
-    type Writer = Counted<M::Writer>;
-    type Reader = Counted<M::Reader>;
-    const GUARANTEE: Guarantee = M::GUARANTEE;
-
-    fn register(&self, initial: T) -> Result<(Self::Writer, Self::Reader), SizeError> {
-        let (writer, reader) = self.0.register(initial)?;
-        Ok((Counted(writer), Counted(reader)))
-    }
-}
-
-impl<T, M: MultiReaderMemory<T>> MultiReaderMemory<T> for Counted<M> {
-    fn multi_reader_register(
-        &self,
-        initial: T,
-        readers: usize,
-    ) -> Result<(Self::Writer, Vec<Self::Reader>), SizeError> {
-        let (writer, readers) = self.0.multi_reader_register(initial, readers)?;
-        Ok((Counted(writer), readers.into_iter().map(Counted).collect()))
-    }
-}
-
-impl<T, P: WritePort<T>> WritePort<T> for Counted<P> {
-    fn write_from(&mut self, value: &T) {
-        access();
-        self.0.write_from(value);
-    }
-}
-
-impl<T, P: ReadPort<T>> ReadPort<T> for Counted<P> {
-    fn read(&mut self) -> &T {
-        access();
-        self.0.read()
-    }
-}
-
 #[test]
 fn quiet_counts_are_exact() {
-    for case in cases!(all, &Counted(Native), u32) {
+    for case in cases!(all, &Watched(Native, access), u32) {
         for (n, s) in [(1, 1), (2, 3), (5, 2)] {
             let n = if case.has_two_writers() { 2 } else { n };
             let others = n + s - 1;
@@ -117,7 +77,7 @@ fn longest(case: &Case, n: usize) -> [usize; 2] {
 
 #[test]
 fn contended_counts_keep_their_bounds() {
-    for case in cases!(all, &Counted(Native), u32) {
+    for case in cases!(all, &Watched(Native, access), u32) {
         for n in 1..=if case.has_two_writers() { 2 } else { 3 } {
             let bound = match case.name {
                 "counter" => [1, n],

@@ -1,6 +1,6 @@
 //! Once built, a construction allocates nothing for `Copy` values.
 
-#[path = "../check/allocator.rs"]
+#[path = "../support/allocator.rs"]
 mod allocator;
 
 use crate::object::Case;

@@ -2,7 +2,7 @@
 
 use atomic_objects::classic::memory::{Locked, Matrix, Native, TwoWriter, Words};
 use atomic_objects::classic::snapshot::{BoundedSnapshot, UnboundedSnapshot};
-use atomic_objects::classic::{MAX_PROCESSES, MultiReaderMemory};
+use atomic_objects::classic::{MAX_TOTAL_PORTS, MultiReaderMemory};
 use atomic_objects::{MAX_PORTS, SizeError};
 
 use crate::object::{Kind, cases, seen};
@@ -19,9 +19,9 @@ fn limit<T>(result: Result<T, SizeError>) -> usize {
 fn constructions_name_their_limits() {
     let limits = [
         MAX_PORTS,
-        MAX_PROCESSES,
-        MAX_PROCESSES,
-        MAX_PROCESSES,
+        MAX_TOTAL_PORTS,
+        MAX_TOTAL_PORTS,
+        MAX_TOTAL_PORTS,
         MAX_PORTS - 1,
         MAX_PORTS - 1,
     ];
@@ -32,7 +32,7 @@ fn constructions_name_their_limits() {
                 assert_eq!(limit((case.build)(count, 1)), most, "{}", case.name);
             }
         }
-        if most == MAX_PROCESSES {
+        if most == MAX_TOTAL_PORTS {
             assert_eq!(limit((case.build)(1, most)), most, "{}", case.name);
         }
     }
@@ -42,11 +42,11 @@ fn constructions_name_their_limits() {
 fn endless_components_are_refused() {
     assert_eq!(
         limit(UnboundedSnapshot::try_new(&Native, 0_u32.., 0)),
-        MAX_PROCESSES
+        MAX_TOTAL_PORTS
     );
     assert_eq!(
         limit(BoundedSnapshot::try_new(&Native, 0_u32.., 0)),
-        MAX_PROCESSES
+        MAX_TOTAL_PORTS
     );
 }
 
@@ -56,14 +56,14 @@ fn memories_name_their_limits() {
         limit(memory.multi_reader_register(0, usize::MAX))
     }
     assert_eq!([most(Native), most(Words), most(Locked)], [MAX_PORTS; 3]);
-    assert_eq!(most(Matrix(Native)), MAX_PROCESSES);
+    assert_eq!(most(Matrix(Native)), MAX_TOTAL_PORTS);
     assert_eq!(most(TwoWriter(Native)), MAX_PORTS - 1);
 }
 
 #[test]
 fn the_most_processes_work() {
     for case in cases!(all, &Native, u32) {
-        let (mut writers, mut readers) = case.ports(2, MAX_PROCESSES - 2);
+        let (mut writers, mut readers) = case.ports(2, MAX_TOTAL_PORTS - 2);
         for number in 1..3 {
             writers[1](number);
             for reader in &mut readers {

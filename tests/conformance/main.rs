@@ -17,7 +17,11 @@ mod payloads;
 mod ports;
 #[cfg(feature = "net")]
 mod remote;
+mod starvation;
 mod traits;
+#[allow(dead_code)]
+#[path = "../../examples/tower/watched.rs"]
+mod watched;
 
 use atomic_objects::classic::memory::{FourSlot, Locked, Matrix, Native, TwoWriter, Words};
 

@@ -9,19 +9,38 @@ pub fn check(case: &Case) {
     no_ports_of_a_kind(case);
 }
 
+fn names(case: &Case) -> [&'static str; 2] {
+    match case.kind {
+        Kind::Counter => ["incrementer", "reader"],
+        Kind::Snapshot => ["updater", "scanner"],
+        Kind::Register => ["writer", "reader"],
+    }
+}
+
 fn reclaiming_keeps_the_state(case: &Case) {
     let (name, object) = (case.name, (case.build)(2, 1).unwrap());
     for round in 1..5 {
         let (mut writers, mut readers) = object.claim(2, 1);
         let refusals = [1, 2].map(|index| (object.writer)(index).err().unwrap());
+        let what = names(case)[0];
         let expected = match case.kind {
-            Kind::Snapshot => [Taken { index: 1 }, OutOfRange { index: 2, ports: 2 }],
-            _ => [NoneFree { ports: 2 }; 2],
+            Kind::Snapshot => [
+                Taken { what, index: 1 },
+                OutOfRange {
+                    what,
+                    index: 2,
+                    ports: 2,
+                },
+            ],
+            _ => [NoneFree { what, ports: 2 }; 2],
         };
         assert_eq!(refusals, expected, "{name}");
         assert_eq!(
             (object.reader)().err(),
-            Some(NoneFree { ports: 1 }),
+            Some(NoneFree {
+                what: names(case)[1],
+                ports: 1
+            }),
             "{name}"
         );
 
@@ -38,7 +57,8 @@ fn reclaiming_keeps_the_state(case: &Case) {
 }
 
 fn no_ports_of_a_kind(case: &Case) {
-    let (name, none) = (case.name, Some(NoneFree { ports: 0 }));
+    let (name, what) = (case.name, names(case)[1]);
+    let none = Some(NoneFree { what, ports: 0 });
     let unread = (case.build)(1, 0).unwrap();
     (unread.writer)(0).unwrap()(1);
     assert_eq!((unread.reader)().err(), none, "{name}");

@@ -11,6 +11,7 @@ use atomic_objects::classic::matrix::{self, MatrixRegister};
 use atomic_objects::classic::memory::*;
 use atomic_objects::classic::snapshot::*;
 use atomic_objects::classic::two_writer::{self, TwoWriterRegister};
+use atomic_objects::classic::{Guarantee, Memory, MultiReaderMemory};
 use static_assertions::{assert_impl_all, assert_not_impl_any, const_assert};
 
 type Tower = Matrix<FourSlot>;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use atomic_objects::net::consensus::{Detector, Timing};
+use atomic_objects::net::consensus::{FailureDetector, Timing};
 use atomic_objects::net::{Fault, Network, Simulator};
 use fastrand::Rng;
 
@@ -22,7 +22,7 @@ fn it_finds_every_stop_in_time_and_nothing_else() {
         assert!(timing.detection_time() <= STEP * (l * d + d + (l + 2) * l));
 
         let network = Network::new().seed(seed).reordering();
-        let mut run = Simulator::new(vec![Detector::new(timing); 3], network).unwrap();
+        let mut run = Simulator::new(vec![FailureDetector::new(timing); 3], network).unwrap();
         run.run_for(STEP * rng.u32(..40)).unwrap();
         run.inject(Fault::StopAfterSends(0, rng.usize(..2)))
             .unwrap();
@@ -39,8 +39,11 @@ fn it_finds_every_stop_in_time_and_nothing_else() {
 fn the_longest_silence_of_a_running_node_is_not_suspected() {
     for (d, l) in [(5, 1), (5, 3), (1, 4)] {
         let model = Model { d, l };
-        let mut run =
-            Simulator::new(vec![Detector::new(model.timing()); 2], model.slowest()).unwrap();
+        let mut run = Simulator::new(
+            vec![FailureDetector::new(model.timing()); 2],
+            model.slowest(),
+        )
+        .unwrap();
         run.inject(Fault::StepTime(1, STEP..=STEP)).unwrap();
         for delay in [Duration::ZERO, STEP * d].repeat(5) {
             run.inject(Fault::Delay(0, 1, delay..=delay)).unwrap();
@@ -53,7 +56,11 @@ fn the_longest_silence_of_a_running_node_is_not_suspected() {
 #[test]
 fn the_slowest_watcher_nearly_takes_the_bound() {
     let model = Model { d: 10, l: 3 };
-    let mut run = Simulator::new(vec![Detector::new(model.timing()); 2], model.slowest()).unwrap();
+    let mut run = Simulator::new(
+        vec![FailureDetector::new(model.timing()); 2],
+        model.slowest(),
+    )
+    .unwrap();
     run.run_for(STEP * 30).unwrap();
     run.inject(Fault::Stop(0)).unwrap();
     run.run_until(|it| !it.outputs().is_empty()).unwrap();
@@ -65,7 +72,7 @@ fn impossible_timings_are_refused() {
     assert!(Timing::new(STEP, Duration::ZERO..=STEP).is_err());
     assert!(Timing::new(STEP, STEP * 2..=STEP).is_err());
     assert!(Timing::new(Duration::MAX, STEP..=STEP).is_err());
-    let detectors = vec![Detector::new(Model { d: 2, l: 2 }.timing()); 2];
+    let detectors = vec![FailureDetector::new(Model { d: 2, l: 2 }.timing()); 2];
     assert!(Simulator::new(detectors.clone(), Network::new().delay(STEP..=STEP * 3)).is_err());
     assert!(Simulator::new(detectors, Network::new().step_time(STEP..=STEP * 3)).is_err());
 }

@@ -125,7 +125,7 @@ fn one_round_fewer_gives_one_value_more() {
         let nodes = failures + values + 1;
         let inputs: Vec<_> = (0..nodes).map(|node| node.min(values)).collect();
         let hasty = flood(&inputs, failures, values).into_iter();
-        let hasty: Vec<_> = hasty.map(Flood::with_one_round_too_few).collect();
+        let hasty: Vec<_> = hasty.map(Flood::one_round_too_few).collect();
         let mut runs = patterns(nodes, nodes, failures, failures / values)
             .into_iter()
             .map(|it| (execute(hasty.clone(), &it), it));

@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use atomic_objects::net::consensus::{Alternating, Detector, FirstHeard, Flood, Rounds, Timing};
+use atomic_objects::net::consensus::{
+    Alternating, FailureDetector, FirstHeard, Flood, Rounds, Timing,
+};
 use atomic_objects::net::{Cluster, Fault, Network, Node};
 
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -42,7 +44,7 @@ fn rounds_by_the_clock_end_in_a_valid_decision() {
 #[test]
 fn the_detector_finds_a_stopped_thread() {
     let timing = Timing::new(STEP * 10, STEP..=STEP * 10).unwrap();
-    let cluster = Cluster::start(vec![Detector::new(timing); 2], Network::new()).unwrap();
+    let cluster = Cluster::start(vec![FailureDetector::new(timing); 2], Network::new()).unwrap();
     cluster.inject(Fault::Stop(1)).unwrap();
     while cluster.next_output(PATIENCE).unwrap().value != 1 {}
     assert!(cluster.inspect(0, |it| it.has_stopped(1)).unwrap());

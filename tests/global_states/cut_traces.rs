@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use atomic_objects::net::cut::{Computation, Cut};
+use atomic_objects::net::cut::{Computation, ComputationError, Cut};
 use atomic_objects::net::{
     Assumptions, Cluster, Context, Input, Network, Node, Simulator, Ticket, Trace,
 };
@@ -54,7 +54,7 @@ fn simulate(seed: u64, askers: &[usize]) -> Trace {
 }
 
 fn check(trace: &Trace) -> Computation {
-    let computation = Computation::from_trace(trace);
+    let computation = Computation::from_trace(trace).unwrap();
     let run: Vec<_> = trace.events().iter().map(|it| it.node).collect();
     assert!(computation.is_consistent_run(&run));
     assert!((0..=run.len()).all(|it| computation.is_consistent(&trace.cut_after(it))));
@@ -109,11 +109,27 @@ fn a_drawn_cut_colours_the_messages_that_cross_it() {
                 .filter(|it| it.starts_with("<path") && it.contains(colour))
                 .count()
         };
-        (heads("#8e44ad"), heads("#c0392b"))
+        (heads("#8e44ad"), heads("#b91c1c"))
     };
     assert_eq!(
         [[1, 3, 1], [2, 2, 0], [9, 9, 9]].map(arrows),
         [(1, 0), (0, 1), (0, 0)]
     );
     assert!(!trace.to_svg().contains("#d97706"));
+}
+
+#[test]
+fn an_incomplete_trace_is_not_taken_for_the_whole_run() {
+    for (room, ending) in [(0, "use `Network::trace`)\n"), (4, "not recorded)\n")] {
+        let mut simulator = Simulator::new(vec![Echo; 3], Network::new().trace(room)).unwrap();
+        simulator.call(1, ()).unwrap();
+        let trace = simulator.trace();
+        let refused = Computation::from_trace(trace);
+        assert_eq!(refused, Err(ComputationError::IncompleteTrace));
+        let prefix = Computation::from_trace_prefix(trace);
+        assert_eq!(prefix.final_cut().level(), room);
+        assert!(trace.to_string().ends_with(ending), "{trace}");
+    }
+    let untraced = Cluster::start([Echo], Network::new()).unwrap();
+    assert!(Computation::from_trace(&untraced.trace()).is_err());
 }

@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use atomic_objects::check::{Budget, Exhausted};
 use atomic_objects::net::clock::VectorClock;
-use atomic_objects::net::cut::{Answer, Computation, ComputationError, Cut, Detector, Question};
+use atomic_objects::net::cut::{
+    Answer, Computation, ComputationError, Cut, PredicateDetector, Question,
+};
 use fastrand::Rng;
 
 use crate::seeds::for_seeds;
@@ -121,7 +123,7 @@ fn feed(
     holds: impl Fn(&Cut) -> bool,
 ) -> Answer {
     let mut fed = vec![0; computation.processes()];
-    let mut detector = Detector::new(question, Budget::new(), fed.clone(), |state| {
+    let mut detector = PredicateDetector::new(question, Budget::new(), fed.clone(), |state| {
         assert!(state.iter().eq(state.cut().as_slice()));
         holds(state.cut())
     });
@@ -280,7 +282,7 @@ fn impossible_clocks_are_refused() {
         }
     );
 
-    let new = || Detector::new(Question::Possibly, Budget::new(), [(); 2], |_| false);
+    let new = || PredicateDetector::new(Question::Possibly, Budget::new(), [(); 2], |_| false);
     let mut detector = new();
     assert_eq!(detector.end(2), Err(Closed { process: 2 }));
     assert_eq!(
@@ -347,14 +349,14 @@ fn a_spent_budget_gives_unknown() {
     // Two levels fit where all the cuts would not.
     assert_eq!(independent(3, 24).count_cuts(small), Ok(25 * 25 * 25));
 
-    let mut detector = Detector::new(Question::Possibly, small, [(); 2], |_| false);
+    let mut detector = PredicateDetector::new(Question::Possibly, small, [(); 2], |_| false);
     (1..5000).for_each(|k| detector.observe(0, &clock(&[k]), &()).unwrap());
     assert_eq!(detector.answer(), Some(&Answer::Unknown(Exhausted::Memory)));
 }
 
 #[test]
 fn a_detector_prunes_its_queues_and_answers_before_the_end() {
-    let mut detector = Detector::new(Question::Definitely, Budget::new(), [0; 2], |x| {
+    let mut detector = PredicateDetector::new(Question::Definitely, Budget::new(), [0; 2], |x| {
         x[0] == 1990
     });
     let mut now = VectorClock::new();

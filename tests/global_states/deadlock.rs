@@ -6,7 +6,7 @@ mod service;
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use atomic_objects::net::deadlock::{Output, Reactive, cycles, with_snapshots};
+use atomic_objects::net::deadlock::{Output, Reactive, Tracked, cycles};
 use atomic_objects::net::global_state::{self, Request, Topology};
 use atomic_objects::net::{
     Action, Assumptions, Cluster, Context, Fault, Input, Network, Node, Simulator,
@@ -116,7 +116,7 @@ fn the_reactive_detector_is_exact() {
 fn the_snapshot_detector_is_exact() {
     assert_both_outcomes(|seed| {
         let links = (0..NODES).flat_map(|a| (4..NODES).flat_map(move |b| [(a, b), (b, a)]));
-        let nodes = with_snapshots(processes(), Topology::new(NODES, links).unwrap()).unwrap();
+        let nodes = Tracked::wrap(processes(), Topology::new(NODES, links).unwrap()).unwrap();
         let mut simulator = Simulator::new(nodes, network(seed)).unwrap();
         for (client, path) in calls(seed) {
             simulator.request(client, Request::Inner(path));

@@ -2,7 +2,7 @@
 
 #![cfg(feature = "net")]
 
-#[path = "../check/allocator.rs"]
+#[path = "../support/allocator.rs"]
 mod allocator;
 mod clocks;
 mod cut_traces;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use atomic_objects::net::delivery::{CausalBroadcast, Monitored, Outcome, Rule};
+use atomic_objects::net::delivery::{CausalBroadcast, Monitored, Output, Rule};
 use atomic_objects::net::{Assumptions, Cluster, Context, Input, Network, Node, Simulator};
 
 use crate::seeds::for_seeds;
@@ -55,13 +55,13 @@ fn relays(rule: Rule, limit: usize) -> Vec<Monitored<Relay>> {
     Monitored::wrap(vec![Relay::default(); 4], 0, rule, limit).unwrap()
 }
 
-type Seen = Outcome<((u8, u8), Past), ((u8, u8), Past)>;
+type Seen = Output<((u8, u8), Past), ((u8, u8), Past)>;
 
 /// Whether an observation of three tokens, which must be a whole run, is consistent.
 fn consistent(observation: impl IntoIterator<Item = Seen>) -> bool {
     let (mut seen, mut known, mut consistent) = (Past::new(), [0; 4], true);
     for outcome in observation {
-        let Outcome::Delivered(from, (event, past)) = outcome else {
+        let Output::Delivered(from, (event, past)) = outcome else {
             panic!("{outcome:?}");
         };
         consistent &= past.is_subset(&seen);
@@ -126,7 +126,7 @@ fn monitors_refuse_what_they_cannot_handle() {
         assert!(
             simulate(rule, 1, links(0))
                 .iter()
-                .any(|it| matches!(it, Outcome::Refused(_)))
+                .any(|it| matches!(it, Output::Refused(_)))
         );
     }
 }
@@ -156,7 +156,7 @@ fn every_node_sees_broadcasts_in_causal_order() {
         simulator.run().unwrap();
         let (mut seen, mut past) = (vec![BTreeSet::new(); 3], vec![BTreeSet::new(); 12]);
         for output in simulator.take_outputs() {
-            if let Outcome::Delivered(from, message) = output.value {
+            if let Output::Delivered(from, message) = output.value {
                 if from == output.node {
                     past[message] = seen[from].clone();
                 }
@@ -179,7 +179,7 @@ fn broadcast_runs_on_threads() {
     while next != [6; 3] {
         let output = cluster.next_output(PATIENCE).unwrap();
         let message = next[output.node];
-        assert_eq!(output.value, Outcome::Delivered(message % 3, message));
+        assert_eq!(output.value, Output::Delivered(message % 3, message));
         next[output.node] += 1;
         if message < 5 && (message + 1) % 3 == output.node {
             cluster.call(output.node, message + 1, PATIENCE).unwrap();

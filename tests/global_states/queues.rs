@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, VecDeque};
 use std::time::Duration;
 
 use atomic_objects::net::clock::VectorClock;
-use atomic_objects::net::delivery::{CausalQueue, FifoQueue, Reason, StableQueue, TimedQueue};
+use atomic_objects::net::delivery::{CausalQueue, FifoQueue, Refusal, StableQueue, TimedQueue};
 
 use crate::clocks::{figure_1, named, random};
 use crate::seeds::for_seeds;
@@ -131,19 +131,19 @@ fn a_full_queue_gives_back_only_what_must_wait() {
     let refused = offer(3).unwrap_err();
     assert_eq!(
         (refused.message, refused.reason),
-        (3, Reason::Full { limit: 1 })
+        (3, Refusal::Full { limit: 1 })
     );
     assert!(refused.to_string().contains("limit of 1"));
     assert_eq!(offer(1), Ok(vec![(0, 1), (0, 2)]));
     assert_eq!((offer(3), offer(3)), (Ok(vec![(0, 3)]), Ok(vec![])));
-    assert_eq!(offer(0).unwrap_err().reason, Reason::Unstamped);
+    assert_eq!(offer(0).unwrap_err().reason, Refusal::Unstamped);
     assert_eq!(
         fifo.receive(1, 1, 0).unwrap_err().reason,
-        Reason::NoSuchProcess
+        Refusal::NoSuchProcess
     );
     assert_eq!(
         causal.receive(0, clock([4, 1]), 0).unwrap_err().reason,
-        Reason::NoSuchProcess
+        Refusal::NoSuchProcess
     );
     for (processes, limit) in [(0, 1), (1, 0), (usize::MAX, 1)] {
         assert!(CausalQueue::<()>::new(processes, limit).is_err());
@@ -160,42 +160,6 @@ fn dr1_waits_out_the_bound_and_refuses_the_late() {
     assert_eq!(queue.release(queue.next_due().unwrap()), [(0, 'a')]);
     assert_eq!(
         queue.receive(1, ms(4), 1, 'c').unwrap_err().reason,
-        Reason::Late
+        Refusal::Late
     );
-}
-
-#[test]
-fn reversed_input_takes_linear_work() {
-    const COUNT: usize = 4000;
-    let mut fifo = FifoQueue::new(4, COUNT).unwrap();
-    let mut causal = CausalQueue::new(4, COUNT).unwrap();
-    let mut stable = StableQueue::new(4, COUNT).unwrap();
-    let mut timed = TimedQueue::new(4, COUNT, Duration::ZERO).unwrap();
-    // One chain, against the order in which senders are scanned.
-    let mut now = VectorClock::new();
-    let chain = (1..=COUNT as u64).zip((0..4).rev().cycle());
-    let chain: Vec<_> = chain
-        .map(|(time, from)| (time, from, now.tick(from), now.clone()))
-        .collect();
-    let mut delivered = 0;
-    for (time, from, number, clock) in chain.iter().rev().cloned() {
-        delivered += fifo.receive(from, number, ()).unwrap().len();
-        delivered += causal.receive(from, clock, ()).unwrap().len();
-        timed
-            .receive(from, Duration::from_secs(time), 1, ())
-            .unwrap();
-        delivered += timed.release(Duration::ZERO).len();
-    }
-    delivered += timed.release(Duration::MAX).len();
-    // Links keep their order under DR2, so the worst is one sender after another.
-    for from in 0..4 {
-        for event in chain.iter().filter(|it| it.1 == from) {
-            delivered += stable.receive(from, event.0, ()).unwrap().len();
-        }
-        delivered += stable.flush(from, u64::MAX).unwrap().len();
-    }
-    assert_eq!(delivered, 4 * COUNT);
-    for work in [fifo.work(), causal.work(), stable.work(), timed.work()] {
-        assert!((COUNT..=10 * COUNT).contains(&(work as usize)), "{work}");
-    }
 }

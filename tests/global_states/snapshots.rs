@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use atomic_objects::net::global_state::{
-    GlobalState, Output, Protocol, Recorder, Request, Topology,
+    GlobalState, Output, Protocol, Request, Snapshotter, Topology,
 };
 use atomic_objects::net::{
     Assumptions, Cluster, Context, EventKind, Input, Network, Node, Simulator, Trace,
@@ -59,7 +59,7 @@ impl Node for Branch {
     }
 }
 
-type Bank = Recorder<Branch, Branch>;
+type Bank = Snapshotter<Branch, Branch>;
 type State = GlobalState<Branch, u64>;
 
 /// A one-way ring, with `chords` more links that may be loops.
@@ -76,7 +76,7 @@ fn bank(n: usize, chords: usize, turns: usize, protocol: Protocol, seed: u64) ->
         received: vec![0; n],
     });
     let topology = Topology::new(n, links.clone()).unwrap();
-    Recorder::wrap(branches, topology, protocol, Clone::clone).unwrap()
+    Snapshotter::wrap(branches, topology, protocol, Clone::clone).unwrap()
 }
 
 /// Nothing was received unsent, the channels hold exactly the rest, and the money is all there.
@@ -302,7 +302,7 @@ fn bad_links_and_topologies_are_refused() {
     assert!(Topology::complete(0).is_err() && Topology::complete(usize::MAX).is_err());
     let branch = bank(1, 0, 0, REAL_TIME, 0)[0].inner().clone();
     let wrap = |n, protocol| {
-        Recorder::wrap(
+        Snapshotter::wrap(
             vec![branch.clone(); n],
             Topology::complete(2)?,
             protocol,
@@ -329,7 +329,7 @@ fn a_send_outside_the_topology_panics() {
         .map(|it| it.inner().clone())
         .collect();
     (branches[1].peers, branches[1].sent) = (vec![1000], vec![Vec::new(); 1001]);
-    let nodes = Recorder::wrap(branches, Topology::complete(2).unwrap(), REAL_TIME, |_| ());
+    let nodes = Snapshotter::wrap(branches, Topology::complete(2).unwrap(), REAL_TIME, |_| ());
     Simulator::new(nodes.unwrap(), Network::new())
         .unwrap()
         .run()

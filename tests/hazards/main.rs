@@ -1,5 +1,7 @@
 //! Faults that users of similar crates have met, tried on every object that they can touch.
 
+#[path = "../support/allocator.rs"]
+mod allocator;
 #[path = "../common/mod.rs"]
 mod common;
 

@@ -70,12 +70,16 @@ macro_rules! on_every_pool {
 #[test]
 fn one_claim_too_many_is_refused_until_any_handle_is_dropped() {
     fn check<P>(ports: usize, claim: impl Fn() -> Result<P, PortError>) {
+        let refusal = || match claim().err() {
+            Some(PortError::NoneFree { ports, .. }) => ports,
+            other => panic!("{other:?}"),
+        };
         let mut held: Vec<P> = (0..ports).map(|_| claim().unwrap()).collect();
-        assert_eq!(claim().err(), Some(PortError::NoneFree { ports }));
+        assert_eq!(refusal(), ports);
         for _ in 0..ports {
             held.remove(0);
             held.push(claim().unwrap());
-            assert_eq!(claim().err(), Some(PortError::NoneFree { ports }));
+            assert_eq!(refusal(), ports);
         }
     }
     for ports in [0, 1, 3] {
@@ -105,16 +109,20 @@ fn as_many_threads_as_ports_are_never_refused() {
 fn a_named_port_is_taken_or_out_of_range() {
     let register = Register::new(0, 1);
     let _writer = register.writer().unwrap();
-    let taken = |index| Some(PortError::Taken { index });
-    assert_eq!(register.clone().writer().err(), taken(0));
+    let taken = |what, index| Some(PortError::Taken { what, index });
+    assert_eq!(register.clone().writer().err(), taken("writer", 0));
 
     let snapshot = Snapshot::new([0, 0], 1);
     let updater = snapshot.updater(1).unwrap();
     assert_eq!(updater.index(), 1);
-    assert_eq!(snapshot.clone().updater(1).err(), taken(1));
+    assert_eq!(snapshot.clone().updater(1).err(), taken("updater", 1));
     assert_eq!(snapshot.updater(0).unwrap().index(), 0);
     for index in [2, usize::MAX] {
-        let error = PortError::OutOfRange { index, ports: 2 };
+        let error = PortError::OutOfRange {
+            what: "updater",
+            index,
+            ports: 2,
+        };
         assert_eq!(snapshot.updater(index).err(), Some(error));
     }
 }
@@ -125,15 +133,15 @@ fn errors_say_what_to_do() {
     let _updater = snapshot.updater(1).unwrap();
     assert_eq!(
         snapshot.updater(1).unwrap_err().to_string(),
-        "port 1 is taken: drop its handle first"
+        "updater 1 is taken: drop its handle first"
     );
     assert_eq!(
         snapshot.updater(7).unwrap_err().to_string(),
-        "port 7 is out of range: the object has 2"
+        "updater 7 is out of range: the object has 2"
     );
     assert_eq!(
         snapshot.scanner().unwrap_err().to_string(),
-        "no port is free out of 0: drop a handle, or build the object with more ports"
+        "no scanner is free out of 0: drop a handle, or build the object with more"
     );
 }
 

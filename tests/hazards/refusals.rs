@@ -1,10 +1,6 @@
-//! An allocator that refuses, in turn, each allocation that grows with an object's counts.
+//! Refuses, in turn, each allocation that grows with an object's counts.
 
-#![allow(unsafe_code)]
-
-use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::{Cell, RefCell};
-use std::ptr;
 use std::rc::Rc;
 
 use atomic_objects::{Counter, MultiWriterRegister, Register, SizeError, Snapshot, Universal};
@@ -26,38 +22,24 @@ thread_local! {
     static IS_FIXED: RefCell<[bool; 4096]> = const { RefCell::new([false; 4096]) };
 }
 
-struct Refusing;
-
-#[global_allocator]
-static ALLOCATOR: Refusing = Refusing;
-
-// SAFETY: every request is refused or passed to `System`, and deciding does not allocate.
-unsafe impl GlobalAlloc for Refusing {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        let size = layout.size();
-        match MODE.get() {
-            Mode::Grant | Mode::Refused(_) => {}
-            Mode::Learn => IS_FIXED.with_borrow_mut(|is_fixed| is_fixed[size] = true),
-            _ if IS_FIXED.with_borrow(|is_fixed| is_fixed.get(size) == Some(&true)) => {}
-            Mode::RefuseAfter(0) => {
-                MODE.set(Mode::Refused(size));
-                return ptr::null_mut();
-            }
-            Mode::RefuseAfter(more) => MODE.set(Mode::RefuseAfter(more - 1)),
+fn refuses(size: usize) -> bool {
+    match MODE.get() {
+        Mode::Grant | Mode::Refused(_) => {}
+        Mode::Learn => IS_FIXED.with_borrow_mut(|is_fixed| is_fixed[size] = true),
+        _ if IS_FIXED.with_borrow(|is_fixed| is_fixed.get(size) == Some(&true)) => {}
+        Mode::RefuseAfter(0) => {
+            MODE.set(Mode::Refused(size));
+            return true;
         }
-        // SAFETY: the caller's promise.
-        unsafe { System.alloc(layout) }
+        Mode::RefuseAfter(more) => MODE.set(Mode::RefuseAfter(more - 1)),
     }
-
-    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
-        // SAFETY: the caller's promise.
-        unsafe { System.dealloc(memory, layout) }
-    }
+    false
 }
 
 /// An allocation that cannot fail aborts the whole test program.
 fn each_refusal_is_an_error<O>(build: impl Fn(Rc<()>, usize) -> Result<O, SizeError>) {
     let value = Rc::new(());
+    crate::allocator::refuse(refuses);
     MODE.set(Mode::Learn);
     drop(build(value.clone(), 1));
     for granted in 0.. {

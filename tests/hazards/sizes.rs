@@ -31,7 +31,11 @@ fn no_writers_components_or_incrementers() {
     assert_eq!(*register.reader().unwrap().read(), 7);
 
     let snapshot = Snapshot::<u8>::new([], 1);
-    let error = PortError::OutOfRange { index: 0, ports: 0 };
+    let error = PortError::OutOfRange {
+        what: "updater",
+        index: 0,
+        ports: 0,
+    };
     assert_eq!(snapshot.updater(0).err(), Some(error));
     let mut scanner = snapshot.scanner().unwrap();
     let view = scanner.scan();

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use atomic_objects::DataType;
 use atomic_objects::check::History;
-use atomic_objects::net::psync::{Replica, Settings};
+use atomic_objects::net::psync::{ConvergentReplica, Settings};
 use atomic_objects::net::{Fault, Network, Simulator};
 use fastrand::Rng;
 
@@ -44,12 +44,12 @@ impl Sums {
     }
 }
 
-fn replicas(count: usize, network: Network) -> Simulator<Replica<Sums>> {
+fn replicas(count: usize, network: Network) -> Simulator<ConvergentReplica<Sums>> {
     let (commutes, settings) = (
         |op: &Op| matches!(op, Op::Add(_)),
         Settings::new().keep_all(),
     );
-    let replica = |_| Replica::new(Sums::default(), commutes, settings).unwrap();
+    let replica = |_| ConvergentReplica::new(Sums::default(), commutes, settings).unwrap();
     Simulator::new((0..count).map(replica), network).unwrap()
 }
 

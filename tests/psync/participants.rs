@@ -96,7 +96,7 @@ fn a_restart_replays_from_the_checkpoint() {
     cluster.inject(Fault::Stop(1)).unwrap();
     let down = b.send(9, NOW).unwrap_err();
     assert_eq!(down.payload, Some(9));
-    assert_eq!(down.error, ClusterError::Stopped { node: 1 }.into());
+    assert_eq!(down.error, ClusterError::Down { node: 1 }.into());
     cluster.inject(Fault::Restart(1)).unwrap();
     assert_eq!(
         b.receive(NOW).unwrap_err(),
@@ -255,7 +255,7 @@ fn a_wait_keeps_only_so_much() {
     let settings = Settings::new()
         .manual()
         .window(2 * MAX_KEPT)
-        .holding(2 * MAX_KEPT);
+        .holding_limit(2 * MAX_KEPT);
     let (_cluster, [mut a, mut b]) = group(settings);
     let numbers = 0..=MAX_KEPT as u32;
     numbers

@@ -5,7 +5,7 @@ use std::time::Duration;
 use atomic_objects::DataType;
 use atomic_objects::net::psync::BroadcastOutput::{Delivered, Stopped};
 use atomic_objects::net::psync::BroadcastRequest::Send;
-use atomic_objects::net::psync::{OrderedBroadcast, Replica, Settings};
+use atomic_objects::net::psync::{ConvergentReplica, OrderedBroadcast, Settings};
 use atomic_objects::net::{Action, Context, Input, Node, Ticket};
 
 use Op::{Clear, Insert};
@@ -188,6 +188,6 @@ impl DataType for Bag {
     }
 }
 
-fn bag(settings: Settings) -> Replica<Bag> {
-    Replica::new(Bag::default(), |op| matches!(op, Op::Insert(_)), settings).unwrap()
+fn bag(settings: Settings) -> ConvergentReplica<Bag> {
+    ConvergentReplica::new(Bag::default(), |op| matches!(op, Op::Insert(_)), settings).unwrap()
 }

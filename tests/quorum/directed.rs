@@ -3,15 +3,15 @@
 use atomic_objects::data_type::RegisterOp::{self, Read, Write};
 use atomic_objects::data_type::Reply;
 use atomic_objects::net::register::QuorumMessage::{Acknowledge, Answer, Propagate, Query};
-use atomic_objects::net::register::{QuorumNode, Response};
+use atomic_objects::net::register::{Output, QuorumNode};
 use atomic_objects::net::{Action, Context, Fault, Input, Network, Node, Simulator, Ticket};
 
 use crate::judge::{MAY_TAKE_EFFECT, NO_EFFECT};
 use crate::{NEVER, ms, perform, quorum};
 
-const DONE: Response<u32> = Ok(Reply::Done);
+const DONE: Output<u32> = Ok(Reply::Done);
 
-fn value(value: u32) -> Response<u32> {
+fn value(value: u32) -> Output<u32> {
     Ok(Reply::Value(Some(value)))
 }
 
@@ -31,13 +31,13 @@ impl System {
         self.0.request(node, perform(0, op, ms(500)));
     }
 
-    fn finish(&mut self) -> Response<u32> {
+    fn finish(&mut self) -> Output<u32> {
         self.0.run().unwrap();
         let [output] = self.0.take_outputs().try_into().unwrap();
         output.value
     }
 
-    fn call(&mut self, node: usize, op: RegisterOp<u32>, reached: &[usize]) -> Response<u32> {
+    fn call(&mut self, node: usize, op: RegisterOp<u32>, reached: &[usize]) -> Output<u32> {
         self.start(node, op, reached);
         self.finish()
     }
@@ -117,7 +117,7 @@ fn a_restarted_replica_never_votes() {
 
 #[test]
 fn late_and_repeated_replies_do_not_count() {
-    let mut node = QuorumNode::new(3).unwrap().resend_after(NEVER);
+    let mut node = QuorumNode::new(3).unwrap().retry_after(NEVER);
     let mut give = |input| {
         let mut cx = Context::new(3, 4, ms(0));
         node.handle(input, &mut cx);

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use atomic_objects::data_type::RegisterOp::{self, Read, Write};
 use atomic_objects::data_type::Reply;
-use atomic_objects::net::register::{OwnerNode, QuorumNode, Request, Response};
+use atomic_objects::net::register::{Output, OwnerNode, QuorumNode, Request};
 
 use crate::explore::{Event, Explorable, Explorer};
 use crate::judge::{MAY_TAKE_EFFECT, NO_EFFECT, Seen, judge};
@@ -18,15 +18,15 @@ fn script<const N: usize>(ops: [RegisterOp<u32>; N]) -> [Request<u32>; N] {
 fn three(clients: usize) -> Explorer<QuorumNode<u32>> {
     let nodes = quorum(3, clients)
         .into_iter()
-        .map(|it| it.resend_after(NEVER));
+        .map(|it| it.retry_after(NEVER));
     Explorer::new(nodes.collect()).prune_ignored()
 }
 
 /// Judges every history, and asserts that no running node waits for ever. Returns the responses
 /// in each history.
-fn explore<N>(system: Explorer<N>) -> Vec<Vec<Response<u32>>>
+fn explore<N>(system: Explorer<N>) -> Vec<Vec<Output<u32>>>
 where
-    N: Explorable<Request = Request<u32>, Output = Response<u32>>,
+    N: Explorable<Request = Request<u32>, Output = Output<u32>>,
 {
     let logs = system.check(|world| {
         let answered = |ticket| {
@@ -59,8 +59,8 @@ where
 }
 
 /// What the reads returned, with 0 for the initial value, wherever `count` of them did.
-fn reads(runs: &[Vec<Response<u32>>], count: usize) -> Vec<Vec<u32>> {
-    let value = |it: &Response<u32>| match it {
+fn reads(runs: &[Vec<Output<u32>>], count: usize) -> Vec<Vec<u32>> {
+    let value = |it: &Output<u32>| match it {
         Ok(Reply::Value(value)) => Some(value.unwrap_or(0)),
         _ => None,
     };

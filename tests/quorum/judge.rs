@@ -5,18 +5,18 @@ use std::collections::{BTreeMap, BTreeSet};
 use atomic_objects::check::History;
 use atomic_objects::data_type::{RegisterOp, RegisterType};
 use atomic_objects::net::Ticket;
-use atomic_objects::net::register::{RegisterError, Request, Response};
+use atomic_objects::net::register::{Output, RegisterError, Request};
 
-pub const NO_EFFECT: Response<u32> = Err(RegisterError::TimedOut {
+pub const NO_EFFECT: Output<u32> = Err(RegisterError::TimedOut {
     may_take_effect: false,
 });
-pub const MAY_TAKE_EFFECT: Response<u32> = Err(RegisterError::TimedOut {
+pub const MAY_TAKE_EFFECT: Output<u32> = Err(RegisterError::TimedOut {
     may_take_effect: true,
 });
 
 pub enum Seen {
     Invoke(Ticket, Request<u32>),
-    Respond(Ticket, Response<u32>),
+    Respond(Ticket, Output<u32>),
 }
 
 /// Checks each key's history. An operation said to have had no effect is left out, so that any
@@ -30,7 +30,7 @@ pub fn judge(log: &[Seen]) -> Result<(), String> {
     let (mut histories, mut keys) = (BTreeMap::<_, History<_>>::new(), BTreeMap::new());
     for seen in log {
         match seen {
-            Seen::Invoke(ticket, Request::Perform { key, op, .. }) if !void.contains(ticket) => {
+            Seen::Invoke(ticket, Request::Apply { key, op, .. }) if !void.contains(ticket) => {
                 let op = match *op {
                     RegisterOp::Read => RegisterOp::Read,
                     RegisterOp::Write(value) => RegisterOp::Write(Some(value)),

@@ -2,7 +2,7 @@
 
 #![cfg(feature = "net")]
 
-#[path = "../check/allocator.rs"]
+#[path = "../support/allocator.rs"]
 mod allocator;
 #[path = "../support/explore.rs"]
 mod explore;
@@ -23,7 +23,7 @@ use atomic_objects::net::register::{QuorumNode, Request};
 const NEVER: Duration = Duration::MAX;
 
 fn perform(key: u64, op: RegisterOp<u32>, timeout: Duration) -> Request<u32> {
-    Request::Perform { key, op, timeout }
+    Request::Apply { key, op, timeout }
 }
 
 /// The replicas, and then nodes that only take requests.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use atomic_objects::data_type::RegisterOp::{self, Read, Write};
-use atomic_objects::net::register::{OwnerNode, Request, Response};
+use atomic_objects::net::register::{Output, OwnerNode, Request};
 use atomic_objects::net::{Fault, Network, Node, Simulator, Ticket};
 use fastrand::Rng;
 
@@ -23,7 +23,7 @@ struct Run<N: Node> {
     open: BTreeMap<Ticket, usize>,
 }
 
-impl<N: Node<Request = Request<u32>, Output = Response<u32>>> Run<N> {
+impl<N: Node<Request = Request<u32>, Output = Output<u32>>> Run<N> {
     fn new(nodes: Vec<N>, seed: u64) -> Self {
         let mut rng = Rng::with_seed(seed);
         let network = Network::new().seed(rng.u64(..)).skew(ms(50));

@@ -2,8 +2,7 @@
 
 #![cfg(feature = "net")]
 
-#[allow(dead_code)]
-#[path = "../check/allocator.rs"]
+#[path = "../support/allocator.rs"]
 mod allocator;
 #[path = "../support/seeds.rs"]
 mod seeds;
@@ -11,4 +10,5 @@ mod seeds;
 mod clocks;
 mod lamport;
 mod logical;
+mod mismatches;
 mod synchronisers;

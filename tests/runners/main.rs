@@ -7,3 +7,4 @@ mod refusals;
 mod runner;
 mod simulator;
 mod threads;
+mod wrapping;

@@ -4,7 +4,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use atomic_objects::net::{
-    Cluster, ClusterError, Counts, Fault, Network, Output, SetupError, Simulator, Trace,
+    Cluster, ClusterError, Counts, Fault, Network, SetupError, Simulator, TimedOutput, Trace,
 };
 
 use crate::probe::{Do, LONG, MS, Probe, Saw};
@@ -14,7 +14,7 @@ pub trait Runner: Sized {
     /// Returns once the node has responded or stopped.
     fn ask(&mut self, node: usize, request: Do);
     fn fault(&mut self, fault: Fault) -> Result<(), SetupError>;
-    fn output(&mut self) -> Output<Saw>;
+    fn output(&mut self) -> TimedOutput<Saw>;
     /// Waits until the counts are sent, delivered and lost.
     fn expect_counts(&mut self, counts: [u64; 3]);
     fn time(&self) -> Duration;
@@ -60,7 +60,7 @@ impl Runner for Simulated {
         self.0.inject(fault)
     }
 
-    fn output(&mut self) -> Output<Saw> {
+    fn output(&mut self) -> TimedOutput<Saw> {
         loop {
             let mut emitted = self.0.outputs().iter().filter(|it| it.ticket.is_none());
             if let Some(output) = emitted.nth(self.1) {
@@ -93,7 +93,10 @@ impl Runner for Cluster<Probe> {
     fn ask(&mut self, node: usize, request: Do) {
         let result = self.call(node, request, LONG);
         assert!(
-            matches!(result, Ok(_) | Err(ClusterError::Stopped { .. })),
+            matches!(
+                result,
+                Ok(_) | Err(ClusterError::Down { .. } | ClusterError::Stopped { .. })
+            ),
             "{result:?}"
         );
     }
@@ -102,7 +105,7 @@ impl Runner for Cluster<Probe> {
         self.inject(fault)
     }
 
-    fn output(&mut self) -> Output<Saw> {
+    fn output(&mut self) -> TimedOutput<Saw> {
         self.next_output(LONG).unwrap()
     }
 

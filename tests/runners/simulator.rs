@@ -2,6 +2,7 @@
 
 use std::env;
 use std::process::Command;
+use std::time::Duration;
 
 use atomic_objects::net::{Assumptions, Context, Fault, Input, Network, Node, Simulator, Trace};
 
@@ -92,8 +93,7 @@ fn a_stop_cancels_timers_and_requests() {
 
 #[test]
 fn a_run_out_of_steps_names_its_seed_and_can_go_on() {
-    let mut simulator =
-        Simulator::new(tolerant(2), Network::new().seed(7).step_budget(10)).unwrap();
+    let mut simulator = Simulator::new(tolerant(2), Network::new().seed(7).step_limit(10)).unwrap();
     simulator.request(0, Do::Send(1, 17));
     let error = simulator.run().unwrap_err();
     assert_eq!((error.steps, error.seed), (10, 7));
@@ -123,4 +123,36 @@ fn markup_in_a_message_stays_text() {
     simulator.run().unwrap();
     let svg = simulator.trace().to_svg();
     assert!(svg.contains("&lt;/text&gt;&lt;b&gt;&amp;") && !svg.contains("<b>"));
+}
+
+#[test]
+fn a_call_takes_its_own_response_and_no_other_output() {
+    let mut simulator = Simulator::new(tolerant(2), Network::new()).unwrap();
+    let other = simulator.request(0, Do::Clock);
+    assert_eq!(simulator.call(1, Do::Timer(MS)), Ok(Some(Saw::Done)));
+    let left: Vec<_> = simulator.outputs().iter().map(|it| it.ticket).collect();
+    assert_eq!(
+        (left, simulator.now()),
+        (vec![None, Some(other)], Duration::ZERO)
+    );
+
+    assert_eq!(simulator.call(1, Do::Ignore), Ok(None));
+    simulator.inject(Fault::Stop(1)).unwrap();
+    assert_eq!(simulator.call(1, Do::Clock), Ok(None));
+    assert!(simulator.is_up(0) && !simulator.is_up(1) && !simulator.is_up(2));
+}
+
+#[test]
+#[should_panic = "node 1 panicked at 3ms with seed 7: told to"]
+fn a_panic_says_how_to_replay_it() {
+    let mut simulator = Simulator::new(tolerant(2), Network::new().seed(7)).unwrap();
+    simulator.run_for(3 * MS).unwrap();
+    _ = simulator.call(1, Do::Panic);
+}
+
+#[test]
+#[should_panic = "there is no node 2"]
+fn a_request_of_no_node_panics() {
+    let mut simulator = Simulator::new(tolerant(2), Network::new()).unwrap();
+    simulator.request(2, Do::Clock);
 }

@@ -11,7 +11,7 @@ use atomic_objects::net::{
     Assumptions, Cluster, ClusterError, Context, Fault, Input, Network, Node,
 };
 
-use crate::probe::{Do, LONG, MS, Probe, probe, tolerant};
+use crate::probe::{Do, LONG, MS, Probe, Saw, probe, tolerant};
 use crate::runner::{Runner, eventually};
 
 fn start(nodes: Vec<Probe>) -> Cluster<Probe> {
@@ -108,6 +108,30 @@ fn a_stop_or_a_shut_down_wakes_callers() {
     assert_eq!(first.wait(LONG), Err(ClusterError::Stopped { node: 0 }));
     assert_eq!(cluster.shut_down().unwrap().len(), 2);
     assert_eq!(second.wait(LONG), Err(ClusterError::ShutDown));
+}
+
+#[test]
+fn an_error_says_whether_the_request_may_take_effect() {
+    let cluster = start(tolerant(2));
+    let mut ignored = cluster.request(0, Do::Ignore, LONG).unwrap();
+    assert!(ignored.wait(MS).unwrap_err().may_take_effect());
+    cluster.inject(Fault::Stop(0)).unwrap();
+    assert!(ignored.wait(LONG).unwrap_err().may_take_effect());
+    for (node, expected) in [
+        (0, ClusterError::Down { node: 0 }),
+        (2, ClusterError::NoSuchNode { node: 2 }),
+    ] {
+        let error = cluster.call(node, Do::Ignore, LONG).unwrap_err();
+        assert_eq!((error.may_take_effect(), error), (false, expected));
+    }
+}
+
+#[test]
+fn a_response_is_returned_once() {
+    let cluster = start(tolerant(1));
+    let mut pending = cluster.request(0, Do::Broadcast, LONG).unwrap();
+    assert_eq!(pending.wait(LONG), Ok(Saw::Done));
+    assert_eq!(pending.wait(LONG), Err(ClusterError::AlreadyAnswered));
 }
 
 #[test]

@@ -214,7 +214,7 @@ impl Builder {
     fn two_writer<M, G>(&mut self, object: &TwoWriterRegister<Tracked, M, G>)
     where
         M: MultiReaderMemory<Tagged<Tracked, G>> + 'static,
-        G: two_writer::Tag,
+        G: two_writer::TagKind,
     {
         for _ in 0..self.writers {
             let mut port = object.writer().unwrap();

@@ -5,7 +5,7 @@ use core::fmt;
 
 /// Why an [`Automaton`](super::Automaton) or a [`Run`](super::Run) refused a step. It is left as
 /// it was.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum StepError {
     /// The automaton has no such port.

@@ -3,34 +3,34 @@
 use alloc::sync::Arc;
 use core::{fmt, iter};
 
-use parking_lot::Mutex;
+use parking_lot::FairMutex;
 
 use super::{Automaton, StepError};
 use crate::DataType;
 use crate::native::pool::{Lease, Pool};
 use crate::port::{PortError, SizeError, built};
 
-type Shared<D> = Arc<Mutex<Automaton<D>>>;
+type Shared<D> = Arc<FairMutex<Automaton<D>>>;
 
 /// An [`Automaton`] shared between threads. Atomic, but **not wait-free: every step takes a lock**.
 ///
-/// The automaton's steps are indivisible, and a `parking_lot` mutex is what makes them so here. A
+/// The automaton's steps are indivisible, and a fair mutex is what makes them so here. A
 /// thread that is stopped within a step holds up all the others. This is a reference to compare
 /// other objects with; [`Universal`](crate::Universal) has the same shape and is wait-free.
 ///
 /// ```
-/// use atomic_objects::classic::canonical::Locked;
+/// use atomic_objects::classic::canonical::LockedObject;
 /// use atomic_objects::data_type::{QueueOp, QueueType, Reply};
 ///
-/// let queue = Locked::new(QueueType::default(), 2);
+/// let queue = LockedObject::new(QueueType::default(), 2);
 /// let (mut here, mut there) = (queue.port()?, queue.port()?);
 /// std::thread::spawn(move || there.apply(QueueOp::Push(7))).join().unwrap();
 /// assert_eq!(here.apply(QueueOp::Pop), Reply::Value(Some(7)));
 /// # Ok::<(), atomic_objects::PortError>(())
 /// ```
-pub struct Locked<D: DataType>(Pool<Shared<D>>);
+pub struct LockedObject<D: DataType>(Pool<Shared<D>>);
 
-impl<D: DataType> Locked<D> {
+impl<D: DataType> LockedObject<D> {
     /// An object in state `initial`, with `ports` ports.
     ///
     /// # Panics
@@ -47,8 +47,8 @@ impl<D: DataType> Locked<D> {
     ///
     /// If `ports` is past [`MAX_PORTS`](crate::MAX_PORTS), or the buffers' memory is refused.
     pub fn try_new(initial: D, ports: usize) -> Result<Self, SizeError> {
-        let automaton = Arc::new(Mutex::new(Automaton::try_new(initial, ports)?));
-        Ok(Self(Pool::new(iter::repeat_n(automaton, ports))))
+        let automaton = Arc::new(FairMutex::new(Automaton::try_new(initial, ports)?));
+        Ok(Self(Pool::try_new(iter::repeat_n(automaton, ports))?))
     }
 
     /// Claims a port. Wait-free, and allocates nothing.
@@ -57,7 +57,7 @@ impl<D: DataType> Locked<D> {
     ///
     /// [`PortError::NoneFree`] if all are held.
     pub fn port(&self) -> Result<LockedPort<D>, PortError> {
-        self.0.claim_any().map(LockedPort)
+        self.0.claim_any("port").map(LockedPort)
     }
 
     /// The number of ports, held or free.
@@ -66,21 +66,21 @@ impl<D: DataType> Locked<D> {
     }
 }
 
-impl<D: DataType> Clone for Locked<D> {
+impl<D: DataType> Clone for LockedObject<D> {
     fn clone(&self) -> Self {
         Self(self.0.clone())
     }
 }
 
-impl<D: DataType> fmt::Debug for Locked<D> {
+impl<D: DataType> fmt::Debug for LockedObject<D> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Locked")
+        f.debug_struct("LockedObject")
             .field("ports", &self.ports())
             .finish_non_exhaustive()
     }
 }
 
-/// A port of a [`Locked`] object.
+/// A port of a [`LockedObject`] object.
 pub struct LockedPort<D: DataType>(Lease<Shared<D>>);
 
 impl<D: DataType> LockedPort<D> {

@@ -8,7 +8,7 @@
 //! |---|---|
 //! | take the steps by hand, or explore them all | [`Automaton`] |
 //! | have a seed choose the steps and the failures | `Scheduler` (needs `std`) |
-//! | run it with a thread a port, behind a lock | `Locked` (needs `std`) |
+//! | run it with a thread a port, behind a lock | `LockedObject` (needs `std`) |
 //! | see whether any object's [`Run`] left a port waiting | [`Termination`] |
 //!
 //! [`DataType`]: crate::DataType
@@ -25,7 +25,7 @@ mod termination;
 pub use automaton::{Automaton, Step};
 pub use error::StepError;
 #[cfg(feature = "std")]
-pub use locked::{Locked, LockedPort};
+pub use locked::{LockedObject, LockedPort};
 pub use run::{Event, Run};
 #[cfg(feature = "std")]
 pub use scheduler::Scheduler;

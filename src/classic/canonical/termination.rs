@@ -19,7 +19,7 @@ use crate::DataType;
 /// run.stop(0);
 /// run.invoke(1, CounterOp::Read)?;
 ///
-/// assert_eq!(Termination::WaitFree.check(&run).unwrap_err().port(), 1);
+/// assert_eq!(Termination::WaitFree.check(&run).unwrap_err().port, 1);
 /// assert!(Termination::FailureFree.check(&run).is_ok()); // it promises nothing after a stop
 /// # Ok::<(), atomic_objects::classic::canonical::StepError>(())
 /// ```
@@ -58,16 +58,11 @@ impl Termination {
 }
 
 /// A port that was owed a response under a [`Termination`] condition, and never had it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub struct Starved {
-    port: usize,
-}
-
-impl Starved {
     /// The port. If several were starved, the lowest.
-    pub fn port(&self) -> usize {
-        self.port
-    }
+    pub port: usize,
 }
 
 impl fmt::Display for Starved {

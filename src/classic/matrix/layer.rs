@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::{MatrixRegister, Reader, Tag, Writer};
 use crate::SizeError;
-use crate::classic::memory::with_one_reader;
+use crate::classic::traits::with_one_reader;
 use crate::classic::{Guarantee, Memory, MultiReaderMemory, Tagged};
 
 /// Registers that are each a [`MatrixRegister`] over `M`, which gives them many readers.

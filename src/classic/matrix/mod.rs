@@ -12,7 +12,7 @@ pub(super) mod layer;
 mod process;
 
 use self::process::Process;
-use super::shell::{clone_and_debug, debug_port};
+use super::shell::{debug_port, shared_object};
 use super::{Guarantee, Memory, ReadPort, Tagged, WritePort};
 use crate::native::pool::{Lease, Pool};
 use crate::port::{PortError, SizeError, built};
@@ -63,7 +63,7 @@ impl<T: Clone, M: Memory<Tagged<T, Tag>>> MatrixRegister<T, M> {
     ///
     /// # Errors
     ///
-    /// If there are more than [`MAX_PROCESSES`](super::MAX_PROCESSES) ports in all, or `memory`
+    /// If there are more than [`MAX_TOTAL_PORTS`](super::MAX_TOTAL_PORTS) ports in all, or `memory`
     /// refuses a register.
     pub fn try_new(
         memory: &M,
@@ -73,8 +73,8 @@ impl<T: Clone, M: Memory<Tagged<T, Tag>>> MatrixRegister<T, M> {
     ) -> Result<Self, SizeError> {
         let mut processes = Process::all(memory, initial, writers.saturating_add(readers))?;
         Ok(Self {
-            readers: Pool::new(processes.split_off(writers)),
-            writers: Pool::new(processes),
+            readers: Pool::try_new(processes.split_off(writers))?,
+            writers: Pool::try_new(processes)?,
         })
     }
 
@@ -84,7 +84,7 @@ impl<T: Clone, M: Memory<Tagged<T, Tag>>> MatrixRegister<T, M> {
     ///
     /// [`PortError::NoneFree`] if all are held.
     pub fn writer(&self) -> Result<Writer<T, M>, PortError> {
-        self.writers.claim_any().map(Writer)
+        self.writers.claim_any("writer").map(Writer)
     }
 
     /// Claims a reader port.
@@ -93,7 +93,7 @@ impl<T: Clone, M: Memory<Tagged<T, Tag>>> MatrixRegister<T, M> {
     ///
     /// [`PortError::NoneFree`] if all are held.
     pub fn reader(&self) -> Result<Reader<T, M>, PortError> {
-        self.readers.claim_any().map(Reader)
+        self.readers.claim_any("reader").map(Reader)
     }
 }
 
@@ -131,6 +131,6 @@ impl<T: Clone, M: Memory<Tagged<T, Tag>>> ReadPort<T> for Reader<T, M> {
     }
 }
 
-clone_and_debug!(MatrixRegister<T, M> { writers, readers } where M: Memory<Tagged<T, Tag>>);
+shared_object!(MatrixRegister<T, M> { writers, readers } where M: Memory<Tagged<T, Tag>>);
 debug_port!(Writer<T, M> where M: Memory<Tagged<T, Tag>>);
 debug_port!(Reader<T, M> where M: Memory<Tagged<T, Tag>>);

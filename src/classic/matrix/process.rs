@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::Tag;
-use crate::classic::{MAX_PROCESSES, Memory, ReadPort, Tagged, WritePort};
+use crate::classic::{MAX_TOTAL_PORTS, Memory, ReadPort, Tagged, WritePort};
 use crate::port::{SizeError, at_most};
 
 pub(super) struct Process<T, M: Memory<Tagged<T, Tag>>> {
@@ -18,7 +18,7 @@ pub(super) struct Process<T, M: Memory<Tagged<T, Tag>>> {
 impl<T: Clone, M: Memory<Tagged<T, Tag>>> Process<T, M> {
     pub(super) fn all(memory: &M, value: T, processes: usize) -> Result<Vec<Self>, SizeError> {
         at_most(
-            MAX_PROCESSES,
+            MAX_TOTAL_PORTS,
             processes,
             "writers and readers of a matrix register",
         )?;

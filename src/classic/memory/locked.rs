@@ -3,12 +3,13 @@
 use std::sync::Arc;
 use std::vec::Vec;
 
-use parking_lot::Mutex;
+// A plain mutex lets a busy port starve another, even if no thread stops.
+use parking_lot::FairMutex;
 
 use super::{Guarantee, Memory, MultiReaderMemory, ReadPort, WritePort, with_one_reader};
 use crate::port::{MAX_PORTS, SizeError, at_most};
 
-/// Registers that are each a value behind a parking_lot mutex. Plainly atomic, and **not
+/// Registers that are each a value behind a fair mutex. Plainly atomic, and **not
 /// wait-free**: a thread that stops in an access blocks that register for good.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Locked;
@@ -30,7 +31,7 @@ impl<T: Clone> MultiReaderMemory<T> for Locked {
         readers: usize,
     ) -> Result<(Self::Writer, Vec<Self::Reader>), SizeError> {
         at_most(MAX_PORTS, readers, "readers")?;
-        let shared = Arc::new(Mutex::new(initial.clone()));
+        let shared = Arc::new(FairMutex::new(initial.clone()));
         let reader = |_| LockedReader {
             shared: Arc::clone(&shared),
             last: initial.clone(),
@@ -44,7 +45,7 @@ impl<T: Clone> MultiReaderMemory<T> for Locked {
 /// The writer of a [`Locked`] register.
 #[derive(Debug)]
 pub struct LockedWriter<T> {
-    shared: Arc<Mutex<T>>,
+    shared: Arc<FairMutex<T>>,
     /// Takes the copy, so that one that panics publishes nothing.
     spare: T,
 }
@@ -59,7 +60,7 @@ impl<T: Clone> WritePort<T> for LockedWriter<T> {
 /// A reader of a [`Locked`] register.
 #[derive(Debug)]
 pub struct LockedReader<T> {
-    shared: Arc<Mutex<T>>,
+    shared: Arc<FairMutex<T>>,
     last: T,
 }
 

@@ -9,13 +9,13 @@ use alloc::vec::Vec;
 use super::segment::{Publisher, Segment};
 use crate::SizeError;
 use crate::classic::shell::array;
-use crate::classic::{MAX_PROCESSES, Memory, MultiReaderMemory, ReadPort, WritePort};
+use crate::classic::{MAX_TOTAL_PORTS, Memory, MultiReaderMemory, ReadPort, WritePort};
 
 /// An updater's toggle bit, and its handshake bit for each process.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Handshakes {
     toggle: bool,
-    bits: [u64; MAX_PROCESSES.div_ceil(64)],
+    bits: [u64; MAX_TOTAL_PORTS.div_ceil(64)],
 }
 
 impl Handshakes {

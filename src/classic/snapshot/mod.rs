@@ -15,8 +15,8 @@ use alloc::vec::Vec;
 pub use bounded::{BoundedMemory, Handshakes};
 pub use segment::Segment;
 
-use super::shell::{clone_and_debug, debug_port};
-use super::{Guarantee, MAX_PROCESSES, Memory, MultiReaderMemory};
+use super::shell::{debug_port, shared_object};
+use super::{Guarantee, MAX_TOTAL_PORTS, Memory, MultiReaderMemory};
 use crate::native::pool::{Lease, Pool};
 use crate::port::{PortError, SizeError, at_most, built};
 
@@ -25,10 +25,10 @@ fn components<T>(
     initial: impl IntoIterator<Item = T>,
     scanners: usize,
 ) -> Result<Vec<T>, SizeError> {
-    let values: Vec<_> = initial.into_iter().take(MAX_PROCESSES + 1).collect();
+    let values: Vec<_> = initial.into_iter().take(MAX_TOTAL_PORTS + 1).collect();
     let processes = values.len().saturating_add(scanners);
     at_most(
-        MAX_PROCESSES,
+        MAX_TOTAL_PORTS,
         processes,
         "components and scanners of a classical snapshot",
     )?;
@@ -46,7 +46,7 @@ macro_rules! snapshot {
     ) => {
         $(#[$docs])*
         pub struct $object<T, M: $memory> {
-            updaters: Pool<$algorithm::Updating<T, M>>,
+            components: Pool<$algorithm::Updating<T, M>>,
             scanners: Pool<$algorithm::Scanning<T, M>>,
         }
 
@@ -68,7 +68,7 @@ macro_rules! snapshot {
             ///
             /// # Errors
             ///
-            /// If there are more than [`MAX_PROCESSES`] components and scanners in all, or `memory`
+            /// If there are more than [`MAX_TOTAL_PORTS`] components and scanners in all, or `memory`
             /// refuses a register.
             pub fn try_new(
                 memory: &M,
@@ -78,8 +78,8 @@ macro_rules! snapshot {
                 let values = components(initial, scanners)?;
                 let (updaters, scanners) = $algorithm::processes(memory, &values, scanners)?;
                 Ok(Self {
-                    updaters: Pool::new(updaters),
-                    scanners: Pool::new(scanners),
+                    components: Pool::try_new(updaters)?,
+                    scanners: Pool::try_new(scanners)?,
                 })
             }
 
@@ -89,7 +89,7 @@ macro_rules! snapshot {
             ///
             /// [`PortError::Taken`] while it is held, or [`PortError::OutOfRange`].
             pub fn updater(&self, index: usize) -> Result<$updater<T, M>, PortError> {
-                self.updaters.claim(index).map($updater)
+                self.components.claim("updater", index).map($updater)
             }
 
             /// Claims a scanner port.
@@ -98,7 +98,7 @@ macro_rules! snapshot {
             ///
             /// [`PortError::NoneFree`] if all are held.
             pub fn scanner(&self) -> Result<$scanner<T, M>, PortError> {
-                self.scanners.claim_any().map($scanner)
+                self.scanners.claim_any("scanner").map($scanner)
             }
         }
 
@@ -122,7 +122,7 @@ macro_rules! snapshot {
             }
         }
 
-        clone_and_debug!($object<T, M> { updaters, scanners } where M: $memory);
+        shared_object!($object<T, M> { components, scanners } where M: $memory);
         debug_port!($updater<T, M> where M: $memory);
         debug_port!($scanner<T, M> where M: $memory);
     };

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::{Reader, TwoWriterRegister, Writer};
 use crate::SizeError;
-use crate::classic::memory::with_one_reader;
+use crate::classic::traits::with_one_reader;
 use crate::classic::{Guarantee, Memory, MultiReaderMemory, Tagged};
 
 /// Registers that are each a [`TwoWriterRegister`] over `M`, with one-bit tags and one writer idle.

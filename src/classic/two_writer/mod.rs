@@ -8,8 +8,8 @@ mod tag;
 
 use alloc::vec::Vec;
 
-pub use self::tag::Tag;
-use super::shell::{clone_and_debug, debug_port};
+pub use self::tag::TagKind;
+use super::shell::{debug_port, shared_object};
 use super::{Guarantee, MultiReaderMemory, ReadPort, Tagged, WritePort};
 use crate::native::pool::{Lease, Pool};
 use crate::port::{MAX_PORTS, PortError, SizeError, at_most, built};
@@ -86,7 +86,7 @@ impl<T: Clone, M: MultiReaderMemory<Tagged<T, u64>>> TwoWriterRegister<T, M, u64
     }
 }
 
-impl<T: Clone, M: MultiReaderMemory<Tagged<T, G>>, G: Tag> TwoWriterRegister<T, M, G> {
+impl<T: Clone, M: MultiReaderMemory<Tagged<T, G>>, G: TagKind> TwoWriterRegister<T, M, G> {
     /// Under which failures an operation still returns.
     pub const GUARANTEE: Guarantee = M::GUARANTEE;
 
@@ -114,8 +114,8 @@ impl<T: Clone, M: MultiReaderMemory<Tagged<T, G>>, G: Tag> TwoWriterRegister<T, 
         let ([reader_0, reader_1], [next_0, next_1]) = (pairs.remove(readers), initial);
         let side = |own, other, next| Side { own, other, next };
         Ok(Self {
-            writers: Pool::new([side(own_0, reader_1, next_0), side(own_1, reader_0, next_1)]),
-            readers: Pool::new(pairs),
+            writers: Pool::try_new([side(own_0, reader_1, next_0), side(own_1, reader_0, next_1)])?,
+            readers: Pool::try_new(pairs)?,
         })
     }
 
@@ -125,7 +125,7 @@ impl<T: Clone, M: MultiReaderMemory<Tagged<T, G>>, G: Tag> TwoWriterRegister<T, 
     ///
     /// [`PortError::NoneFree`] if both are held.
     pub fn writer(&self) -> Result<Writer<T, M, G>, PortError> {
-        self.writers.claim_any().map(Writer)
+        self.writers.claim_any("writer").map(Writer)
     }
 
     /// Claims a reader port.
@@ -134,14 +134,14 @@ impl<T: Clone, M: MultiReaderMemory<Tagged<T, G>>, G: Tag> TwoWriterRegister<T, 
     ///
     /// [`PortError::NoneFree`] if all are held.
     pub fn reader(&self) -> Result<Reader<T, M, G>, PortError> {
-        self.readers.claim_any().map(Reader)
+        self.readers.claim_any("reader").map(Reader)
     }
 }
 
 /// A writer port of a [`TwoWriterRegister`].
 pub struct Writer<T, M: MultiReaderMemory<Tagged<T, G>>, G = bool>(Lease<Side<T, M, G>>);
 
-impl<T, M: MultiReaderMemory<Tagged<T, G>>, G: Tag> Writer<T, M, G> {
+impl<T, M: MultiReaderMemory<Tagged<T, G>>, G: TagKind> Writer<T, M, G> {
     /// Makes `value` the current value, in two accesses.
     pub fn write(&mut self, value: T) {
         self.0.next.value = value;
@@ -156,7 +156,7 @@ impl<T, M: MultiReaderMemory<Tagged<T, G>>, G: Tag> Writer<T, M, G> {
     }
 }
 
-impl<T: Clone, M: MultiReaderMemory<Tagged<T, G>>, G: Tag> WritePort<T> for Writer<T, M, G> {
+impl<T: Clone, M: MultiReaderMemory<Tagged<T, G>>, G: TagKind> WritePort<T> for Writer<T, M, G> {
     fn write_from(&mut self, value: &T) {
         self.0.next.value.clone_from(value);
         self.publish();
@@ -166,7 +166,7 @@ impl<T: Clone, M: MultiReaderMemory<Tagged<T, G>>, G: Tag> WritePort<T> for Writ
 /// A reader port of a [`TwoWriterRegister`].
 pub struct Reader<T, M: MultiReaderMemory<Tagged<T, G>>, G = bool>(Lease<[M::Reader; 2]>);
 
-impl<T, M: MultiReaderMemory<Tagged<T, G>>, G: Tag> Reader<T, M, G> {
+impl<T, M: MultiReaderMemory<Tagged<T, G>>, G: TagKind> Reader<T, M, G> {
     /// The current value, in three accesses.
     pub fn read(&mut self) -> &T {
         let x = &mut *self.0;
@@ -175,12 +175,12 @@ impl<T, M: MultiReaderMemory<Tagged<T, G>>, G: Tag> Reader<T, M, G> {
     }
 }
 
-impl<T, M: MultiReaderMemory<Tagged<T, G>>, G: Tag> ReadPort<T> for Reader<T, M, G> {
+impl<T, M: MultiReaderMemory<Tagged<T, G>>, G: TagKind> ReadPort<T> for Reader<T, M, G> {
     fn read(&mut self) -> &T {
         Self::read(self)
     }
 }
 
-clone_and_debug!(TwoWriterRegister<T, M, G> { writers, readers } where M: MultiReaderMemory<Tagged<T, G>>);
+shared_object!(TwoWriterRegister<T, M, G> { writers, readers } where M: MultiReaderMemory<Tagged<T, G>>);
 debug_port!(Writer<T, M, G> where M: MultiReaderMemory<Tagged<T, G>>);
 debug_port!(Reader<T, M, G> where M: MultiReaderMemory<Tagged<T, G>>);

@@ -3,10 +3,10 @@
 /// The tag of a [`TwoWriterRegister`](super::TwoWriterRegister): `bool`, or `u64`.
 ///
 /// The bit is the second-lowest bit of the integer. This trait is sealed.
-pub trait Tag: Rules {}
+pub trait TagKind: Rules {}
 
-impl Tag for bool {}
-impl Tag for u64 {}
+impl TagKind for bool {}
+impl TagKind for u64 {}
 
 pub trait Rules: Copy + 'static {
     /// The tags of the two registers at the start.

@@ -94,7 +94,7 @@ impl<T> Snapshot<T> {
     ///
     /// [`PortError::Taken`] if it is held, or [`PortError::OutOfRange`].
     pub fn updater(&self, index: usize) -> Result<Updater<T>, PortError> {
-        self.updaters.claim(index).map(Updater)
+        self.updaters.claim("updater", index).map(Updater)
     }
 
     /// Claims a scanner port. Wait-free, and allocates nothing.
@@ -103,7 +103,7 @@ impl<T> Snapshot<T> {
     ///
     /// [`PortError::NoneFree`] if all are held.
     pub fn scanner(&self) -> Result<Scanner<T>, PortError> {
-        self.scanners.claim_any().map(Scanner)
+        self.scanners.claim_any("scanner").map(Scanner)
     }
 
     /// The number of components.

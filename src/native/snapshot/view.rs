@@ -12,6 +12,16 @@ use super::versions::{Component, Scan};
 /// A view copies nothing: it finds each component when asked, wait-free, in two steps if that
 /// component is unchanged and at most eight otherwise. It gives the same answers however long it
 /// is held, and holds nobody up.
+///
+/// ```
+/// let snapshot = atomic_objects::Snapshot::new([1, 2], 1);
+/// let mut scanner = snapshot.scanner()?;
+/// let view = scanner.scan();
+/// snapshot.updater(0)?.update(9);
+/// assert_eq!(view, [1, 2]);
+/// assert_ne!(scanner.scan(), [1, 2]);
+/// # Ok::<(), atomic_objects::PortError>(())
+/// ```
 pub struct View<'a, T>(pub(super) Scan<'a, T>);
 
 impl<'a, T> View<'a, T> {
@@ -79,6 +89,18 @@ impl<'a, T> IntoIterator for &View<'a, T> {
     #[inline]
     fn into_iter(self) -> Components<'a, T> {
         self.iter()
+    }
+}
+
+impl<T: PartialEq<U>, U> PartialEq<[U]> for View<'_, T> {
+    fn eq(&self, other: &[U]) -> bool {
+        self.iter().eq(other)
+    }
+}
+
+impl<T: PartialEq<U>, U, const N: usize> PartialEq<[U; N]> for View<'_, T> {
+    fn eq(&self, other: &[U; N]) -> bool {
+        *self == other[..]
     }
 }
 

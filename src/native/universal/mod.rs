@@ -72,7 +72,7 @@ impl<D: DataType> Universal<D> {
     ///
     /// [`PortError::NoneFree`] if all are held.
     pub fn port(&self) -> Result<UniversalPort<D>, PortError> {
-        self.0.claim_any().map(UniversalPort)
+        self.0.claim_any("port").map(UniversalPort)
     }
 
     /// The number of ports, held or free.

@@ -5,8 +5,10 @@ use std::collections::BTreeSet;
 
 use super::VectorClock;
 
-/// An event and all that happen before it, each named by its process and its position there, from
-/// 1. One event happens before another exactly when its history is less, that is, a proper subset.
+/// An event and all that happen before it, each named by its process and its position there.
+///
+/// Positions count from 1. One event happens before another exactly when its history is less, that
+/// is, a proper subset.
 ///
 /// It grows with every event. A [`VectorClock`] says the same in a number for each process.
 ///

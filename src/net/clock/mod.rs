@@ -27,6 +27,6 @@ pub use stamp::Stamp;
 pub use vector::VectorClock;
 
 /// The partial order of two sets, given whether each lies within the other.
-fn order(within: bool, around: bool) -> Option<Ordering> {
+pub(super) fn order(within: bool, around: bool) -> Option<Ordering> {
     (within || around).then(|| around.cmp(&within))
 }

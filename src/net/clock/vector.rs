@@ -1,6 +1,7 @@
 //! The vector clock.
 
 use std::cmp::Ordering;
+use std::fmt;
 use std::vec::Vec;
 
 /// For each process, how many of its events are in an event's causal history. One event happens
@@ -71,6 +72,19 @@ impl FromIterator<u64> for VectorClock {
         let mut entries: Vec<_> = entries.into_iter().collect();
         while entries.pop_if(|last| *last == 0).is_some() {}
         Self(entries)
+    }
+}
+
+impl<const N: usize> From<[u64; N]> for VectorClock {
+    fn from(entries: [u64; N]) -> Self {
+        Self::from_iter(entries)
+    }
+}
+
+/// The entries, as in `[2, 1]`.
+impl fmt::Display for VectorClock {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}", self.0)
     }
 }
 

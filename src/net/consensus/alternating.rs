@@ -6,6 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::convert::Infallible;
+use std::fmt::{self, Debug};
 use std::time::Duration;
 
 use super::detector::Watch;
@@ -42,9 +43,17 @@ pub struct Alternating {
 }
 
 /// What [`Alternating`] nodes send each other.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct AlternatingMessage(Body);
+
+impl Debug for AlternatingMessage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum AlternatingMessage {
+enum Body {
     /// Calls everyone to this round.
     Goto(usize),
     /// The sender has decided, and will send no more.
@@ -93,14 +102,14 @@ impl Alternating {
     fn advance(&mut self, cx: &mut Context<Self>) {
         self.gotos.remove(&self.round);
         self.round += 1;
-        cx.broadcast(&AlternatingMessage::Goto(self.round));
+        cx.broadcast(&AlternatingMessage(Body::Goto(self.round)));
     }
 
     fn decide(&mut self, cx: &mut Context<Self>) {
-        cx.broadcast(&AlternatingMessage::Goto(self.round + 2));
+        cx.broadcast(&AlternatingMessage(Body::Goto(self.round + 2)));
         self.decided = true;
         cx.emit(self.round % 2 == 1);
-        cx.broadcast(&AlternatingMessage::Decided);
+        cx.broadcast(&AlternatingMessage(Body::Decided));
     }
 
     fn has_heard_all(&self, me: usize) -> bool {
@@ -135,12 +144,14 @@ impl Node for Alternating {
             Input::Start if !self.input => return self.decide(cx),
             Input::Start => {
                 self.advance(cx);
-                self.watch.step(&AlternatingMessage::Alive, cx);
+                self.watch.step(&AlternatingMessage(Body::Alive), cx);
             }
-            Input::Timer(()) => drop(self.watch.step(&AlternatingMessage::Alive, cx)),
-            Input::Message(from, AlternatingMessage::Alive) => self.watch.hear(from),
-            Input::Message(from, AlternatingMessage::Decided) => drop(self.finished.insert(from)),
-            Input::Message(from, AlternatingMessage::Goto(round)) if round >= self.round => {
+            Input::Timer(()) => drop(self.watch.step(&AlternatingMessage(Body::Alive), cx)),
+            Input::Message(from, AlternatingMessage(Body::Alive)) => self.watch.hear(from),
+            Input::Message(from, AlternatingMessage(Body::Decided)) => {
+                self.finished.insert(from);
+            }
+            Input::Message(from, AlternatingMessage(Body::Goto(round))) if round >= self.round => {
                 self.gotos.entry(round).or_default().insert(from);
             }
             _ => {}

@@ -121,13 +121,13 @@ impl Watch {
 /// [`Timing::detection_time`]. A verdict is final.
 ///
 /// ```
-/// use atomic_objects::net::consensus::{Detector, Timing};
+/// use atomic_objects::net::consensus::{FailureDetector, Timing};
 /// use atomic_objects::net::{Fault, Network, Simulator};
 /// use std::time::Duration;
 ///
 /// let ms = Duration::from_millis;
 /// let timing = Timing::new(ms(20), ms(1)..=ms(3))?;
-/// let mut simulator = Simulator::new(vec![Detector::new(timing); 2], Network::new())?;
+/// let mut simulator = Simulator::new(vec![FailureDetector::new(timing); 2], Network::new())?;
 /// simulator.run_for(ms(500))?;
 /// simulator.inject(Fault::Stop(1))?;
 /// simulator.run_for(timing.detection_time())?;
@@ -135,9 +135,9 @@ impl Watch {
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Detector(Watch);
+pub struct FailureDetector(Watch);
 
-impl Detector {
+impl FailureDetector {
     /// A detector that suspects nobody yet.
     pub fn new(timing: Timing) -> Self {
         Self(Watch::new(timing))
@@ -149,7 +149,7 @@ impl Detector {
     }
 }
 
-impl Node for Detector {
+impl Node for FailureDetector {
     type Message = ();
     type Timer = ();
     type Request = Infallible;

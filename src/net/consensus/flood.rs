@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::convert::Infallible;
-use std::fmt::Debug;
+use std::fmt::{self, Debug};
 use std::time::Duration;
 
 use super::detector::Watch;
@@ -18,7 +18,7 @@ use crate::net::{Assumptions, Context, Input, Node, SetupError};
 pub enum Rounds {
     /// The clock does, each time this long has passed. A message takes no longer, and clocks agree.
     Synchronous(Duration),
-    /// Each other node has been heard in that round, or the [`Detector`](super::Detector) has found
+    /// Each other node has been heard in that round, or the [`FailureDetector`](super::FailureDetector) has found
     /// it stopped.
     Detected(Timing),
 }
@@ -45,9 +45,17 @@ enum Pace {
 }
 
 /// What the nodes of a [`Flood`] send each other.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct FloodMessage<V>(Body<V>);
+
+impl<V: Debug> Debug for FloodMessage<V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum FloodMessage<V> {
+enum Body<V> {
     /// A round, and what the sender knew at its start.
     Values(usize, BTreeSet<V>),
     /// A heartbeat.
@@ -106,7 +114,7 @@ impl<V: Ord> Flood<V> {
     /// Decides a round early, **which is wrong**: with at least `failures + values + 1` nodes, some
     /// run then has too many decisions. This is for showing that lower bound.
     #[must_use]
-    pub fn with_one_round_too_few(self) -> Self {
+    pub fn one_round_too_few(self) -> Self {
         Self {
             rounds: self.rounds.saturating_sub(1),
             ..self
@@ -142,7 +150,7 @@ impl<V: Ord + Clone + Debug> Flood<V> {
         if let Some(decision) = self.decision() {
             return cx.emit(decision.clone());
         }
-        cx.broadcast(&FloodMessage::Values(self.round, self.known.clone()));
+        cx.broadcast(&FloodMessage(Body::Values(self.round, self.known.clone())));
         if let Pace::Clock(length) = self.pace {
             cx.set_timer(
                 length
@@ -204,11 +212,13 @@ impl<V: Ord + Clone + Debug> Node for Flood<V> {
         }
         match (input, &mut self.pace) {
             (Input::Start | Input::Timer(()), Pace::Watch(watch)) => {
-                drop(watch.step(&FloodMessage::Alive, cx))
+                drop(watch.step(&FloodMessage(Body::Alive), cx))
             }
             (Input::Timer(()), Pace::Clock(_)) => self.end_round(cx),
-            (Input::Message(from, FloodMessage::Alive), Pace::Watch(watch)) => watch.hear(from),
-            (Input::Message(from, FloodMessage::Values(round, values)), _)
+            (Input::Message(from, FloodMessage(Body::Alive)), Pace::Watch(watch)) => {
+                watch.hear(from)
+            }
+            (Input::Message(from, FloodMessage(Body::Values(round, values))), _)
                 if round >= self.round =>
             {
                 let (senders, known) = self.heard.entry(round).or_default();

@@ -15,7 +15,7 @@
 //! | | [`Alternating`], for one bit | `f < n` | `D + (2f + 1)d` |
 //!
 //! There a message takes at most `d`, a step takes from `l1` to `l2`, and `L = l2/l1`. The
-//! [`Detector`] finds a stopped node within `D ≤ Ld + d + (L + 2)l2`. The talk leaves out the last
+//! [`FailureDetector`] finds a stopped node within `D ≤ Ld + d + (L + 2)l2`. The talk leaves out the last
 //! term. There are no others in `l2`, as a node here acts on a message when it arrives.
 //!
 //! ```
@@ -52,7 +52,7 @@ mod flood;
 use std::format_args;
 
 pub use alternating::{Alternating, AlternatingMessage};
-pub use detector::{Detector, Timing};
+pub use detector::{FailureDetector, Timing};
 pub use first_heard::FirstHeard;
 pub use flood::{Flood, FloodMessage, Rounds};
 

@@ -24,31 +24,31 @@ use crate::net::clock::VectorClock;
 ///
 /// ```
 /// use atomic_objects::check::Budget;
-/// use atomic_objects::net::cut::{Answer, Cut, Detector, Question};
+/// use atomic_objects::net::cut::{Answer, Cut, PredicateDetector, Question};
 ///
-/// let mut detector = Detector::new(Question::Possibly, Budget::new(), [0, 0], |x| x[0] + x[1] == 7);
+/// let mut detector = PredicateDetector::new(Question::Possibly, Budget::new(), [0, 0], |x| x[0] + x[1] == 7);
 /// detector.observe(0, &[1, 0].into_iter().collect(), &3)?;
 /// detector.observe(1, &[1, 1].into_iter().collect(), &4)?;
 /// assert_eq!(detector.answer(), None);
 /// detector.end(0)?;
-/// assert_eq!(detector.answer(), Some(&Answer::Possibly(Cut::from_iter([1, 1]))));
+/// assert_eq!(detector.answer(), Some(&Answer::Possibly(Cut::from([1, 1]))));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub struct Detector<S, F> {
+pub struct PredicateDetector<S, F> {
     queues: Vec<Queue<S>>,
     search: Result<Search, Answer>,
     budget: Budget,
     predicate: F,
 }
 
-/// What a [`Detector`]'s predicate sees: `state[p]` is the local state of process `p`. Indexing
+/// What a [`PredicateDetector`]'s predicate sees: `state[p]` is the local state of process `p`. Indexing
 /// panics if there is no such process.
-pub struct GlobalState<'a, S> {
+pub struct States<'a, S> {
     queues: &'a [Queue<S>],
     cut: &'a Cut,
 }
 
-impl<S> GlobalState<'_, S> {
+impl<S> States<'_, S> {
     /// The consistent cut that has these states.
     pub fn cut(&self) -> &Cut {
         self.cut
@@ -60,7 +60,7 @@ impl<S> GlobalState<'_, S> {
     }
 }
 
-impl<S> Index<usize> for GlobalState<'_, S> {
+impl<S> Index<usize> for States<'_, S> {
     type Output = S;
 
     fn index(&self, process: usize) -> &S {
@@ -69,7 +69,7 @@ impl<S> Index<usize> for GlobalState<'_, S> {
     }
 }
 
-impl<S: fmt::Debug> fmt::Debug for GlobalState<'_, S> {
+impl<S: fmt::Debug> fmt::Debug for States<'_, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_list().entries(self.iter()).finish()
     }
@@ -106,7 +106,7 @@ impl<S> Events for Vec<Queue<S>> {
     }
 }
 
-impl<S: Clone, F: FnMut(&GlobalState<'_, S>) -> bool> Detector<S, F> {
+impl<S: Clone, F: FnMut(&States<'_, S>) -> bool> PredicateDetector<S, F> {
     /// Watches one process for each `initial` state. The predicate may see a state more than once.
     pub fn new(
         question: Question,
@@ -123,7 +123,7 @@ impl<S: Clone, F: FnMut(&GlobalState<'_, S>) -> bool> Detector<S, F> {
         };
         let queues: Vec<_> = initial.into_iter().map(queue).collect();
         let holds = |cut: &Cut| {
-            predicate(&GlobalState {
+            predicate(&States {
                 queues: &queues,
                 cut,
             })
@@ -217,7 +217,7 @@ impl<S: Clone, F: FnMut(&GlobalState<'_, S>) -> bool> Detector<S, F> {
             if !queues.iter().all(|it| it.ended || it.events() > it.reached) {
                 return Ok(());
             }
-            let holds = |cut: &Cut| (self.predicate)(&GlobalState { queues, cut });
+            let holds = |cut: &Cut| (self.predicate)(&States { queues, cut });
             match search.advance(queues, meter, holds) {
                 Err(answer) => break answer,
                 Ok(true) => {}
@@ -244,7 +244,7 @@ impl<S: Clone, F: FnMut(&GlobalState<'_, S>) -> bool> Detector<S, F> {
     }
 }
 
-impl<S, F> Detector<S, F> {
+impl<S, F> PredicateDetector<S, F> {
     /// The answer, once there is one. It never changes.
     pub fn answer(&self) -> Option<&Answer> {
         self.search.as_ref().err()
@@ -256,9 +256,9 @@ impl<S, F> Detector<S, F> {
     }
 }
 
-impl<S, F> fmt::Debug for Detector<S, F> {
+impl<S, F> fmt::Debug for PredicateDetector<S, F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Detector")
+        f.debug_struct("PredicateDetector")
             .field("answer", &self.answer())
             .field("queued", &self.queued())
             .finish_non_exhaustive()

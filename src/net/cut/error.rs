@@ -4,7 +4,7 @@ use std::error::Error;
 use std::fmt;
 
 /// Why events were refused. An event's number is its own entry in its clock, so the first is 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ComputationError {
     /// An event's clock does not count the event itself.
@@ -38,6 +38,8 @@ pub enum ComputationError {
         /// The process.
         process: usize,
     },
+    /// Tracing was off, or ran out of room.
+    IncompleteTrace,
 }
 
 impl fmt::Display for ComputationError {
@@ -64,6 +66,9 @@ impl fmt::Display for ComputationError {
             ),
             Self::Closed { process } => {
                 write!(f, "process {process} has ended, or is not watched")
+            }
+            Self::IncompleteTrace => {
+                f.write_str("the trace lacks events: turn on or raise `Network::trace`")
             }
         }
     }

@@ -6,7 +6,7 @@
 //! orders the events, and is written here as the process that takes each step.
 //!
 //! [`Computation::detect`] decides whether a predicate *possibly* or *definitely* held, and a
-//! [`Detector`] does so while events still arrive. Unlike the paper's Figure 18, Definitely is false
+//! [`PredicateDetector`] does so while events still arrive. Unlike the paper's Figure 18, Definitely is false
 //! of an empty computation whose one state fails the predicate. A detector also takes end markers,
 //! without which a finished process would stall it.
 //!
@@ -33,7 +33,7 @@ use std::hash::{Hash, Hasher};
 use std::vec::Vec;
 
 pub use computation::Computation;
-pub use detector::{Detector, GlobalState};
+pub use detector::{PredicateDetector, States};
 pub use error::ComputationError;
 pub use lattice::Lattice;
 pub use search::{Answer, Question};
@@ -46,10 +46,10 @@ pub use search::{Answer, Question};
 /// ```
 /// use atomic_objects::net::cut::Cut;
 ///
-/// let cut = Cut::from_iter([2, 1]);
+/// let cut = Cut::from([2, 1]);
 /// assert_eq!((cut.get(0), cut.get(5), cut.level()), (2, 0, 3));
-/// assert_eq!(cut, Cut::from_iter([2, 1, 0]));
-/// assert!(cut < Cut::from_iter([2, 1, 1]));
+/// assert_eq!(cut, Cut::from([2, 1, 0]));
+/// assert!(cut < Cut::from([2, 1, 1]));
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Cut(Vec<usize>);
@@ -87,6 +87,12 @@ impl FromIterator<usize> for Cut {
     }
 }
 
+impl<const N: usize> From<[usize; N]> for Cut {
+    fn from(counts: [usize; N]) -> Self {
+        Self(counts.into())
+    }
+}
+
 impl PartialEq for Cut {
     fn eq(&self, other: &Self) -> bool {
         self.trimmed() == other.trimmed()
@@ -104,10 +110,7 @@ impl Hash for Cut {
 impl PartialOrd for Cut {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         let within = |a: &Self, b: &Self| a.0.iter().enumerate().all(|(i, &it)| it <= b.get(i));
-        match (within(self, other), within(other, self)) {
-            (false, false) => None,
-            (below, above) => Some(above.cmp(&below)),
-        }
+        super::clock::order(within(self, other), within(other, self))
     }
 }
 

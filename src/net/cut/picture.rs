@@ -1,14 +1,13 @@
 //! Draws a small lattice.
 
 use std::collections::BTreeMap;
-use std::format;
 use std::string::{String, ToString};
 use std::vec::Vec;
 
 use super::{Computation, Cut};
 use crate::check::Budget;
-use crate::net::SetupError;
-use crate::svg::{LINE, Svg, text_width};
+use crate::port::SizeError;
+use crate::svg::{INK, LINE, MUTED, PALE_ORANGE, Svg, text_width};
 
 const MAX_CUTS: usize = 500;
 const ROW: usize = 44;
@@ -25,11 +24,10 @@ impl Computation {
     pub fn lattice_to_svg(
         &self,
         mut marked: impl FnMut(&Cut) -> bool,
-    ) -> Result<String, SetupError> {
-        let levels = self.small_lattice().ok_or_else(|| {
-            SetupError::Invalid(format!(
-                "a lattice of more than {MAX_CUTS} cuts is too large to draw"
-            ))
+    ) -> Result<String, SizeError> {
+        let levels = self.small_lattice().ok_or(SizeError::TooMany {
+            what: "consistent cuts to draw",
+            limit: MAX_CUTS,
         })?;
         let width = text_width(&self.final_cut().to_string()) + 2 * PAD;
         let (pitch, widest) = (
@@ -40,19 +38,19 @@ impl Computation {
         let mut above = BTreeMap::new();
         for (level, cuts) in levels.iter().enumerate() {
             let (top, mut here) = (level * ROW, BTreeMap::new());
-            svg.text((0, top + LINE / 2), "#888", &level.to_string());
+            svg.text((0, top + LINE / 2), MUTED, &level.to_string());
             for (column, cut) in cuts.iter().enumerate() {
                 let left = LEFT + (widest - cuts.len() + 2 * column) * pitch / 2;
                 for process in (0..self.processes()).filter(|&it| cut.get(it) > 0) {
                     let mut before = cut.0.clone();
                     before[process] -= 1;
                     if let Some(&from) = above.get(&before) {
-                        svg.line(from, (left + width / 2, top), "#888");
+                        svg.line(from, (left + width / 2, top), MUTED);
                     }
                 }
-                let fill = if marked(cut) { "#fcd9a0" } else { "white" };
-                svg.rect((left, top), (width, LINE), fill, "#222");
-                svg.text((left + PAD, top + LINE / 2), "#222", &cut.to_string());
+                let fill = if marked(cut) { PALE_ORANGE } else { "white" };
+                svg.rect((left, top), (width, LINE), fill, INK);
+                svg.text((left + PAD, top + LINE / 2), INK, &cut.to_string());
                 here.insert(&cut.0, (left + width / 2, top + LINE));
             }
             above = here;

@@ -1,5 +1,6 @@
 //! Possibly and Definitely, a level at a time.
 
+use std::fmt;
 use std::vec::Vec;
 
 use super::frontier::{Events, Frontier};
@@ -7,7 +8,7 @@ use super::{Computation, Cut};
 use crate::check::{Budget, Exhausted, Meter};
 
 /// What to ask about a predicate on global states. The initial and final states count.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Question {
     /// Does it hold in some consistent cut?
@@ -19,7 +20,7 @@ pub enum Question {
 }
 
 /// The answer to a [`Question`].
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 #[must_use]
 pub enum Answer {
@@ -43,6 +44,19 @@ impl Answer {
             Self::Possibly(_) | Self::Definitely => Some(true),
             Self::Never | Self::Avoidable(_) => Some(false),
             Self::Unknown(_) => None,
+        }
+    }
+}
+
+impl fmt::Display for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Possibly(cut) => write!(f, "possibly: it holds in the cut {cut}"),
+            Self::Never => f.write_str("never: it holds in no consistent cut"),
+            Self::Definitely => f.write_str("definitely: it holds somewhere on every run"),
+            Self::Avoidable(None) => f.write_str("not definitely: some run avoids it"),
+            Self::Avoidable(Some(run)) => write!(f, "not definitely: the run {run:?} avoids it"),
+            Self::Unknown(exhausted) => write!(f, "unknown: {exhausted}"),
         }
     }
 }
@@ -158,7 +172,7 @@ impl Computation {
     /// let raised = [false, true, false];
     /// let both = |cut: &Cut| raised[cut.get(0)] && raised[cut.get(1)];
     /// let ask = |question| flags.detect(question, Budget::new(), both);
-    /// assert_eq!(ask(Question::Possibly), Answer::Possibly(Cut::from_iter([1, 1])));
+    /// assert_eq!(ask(Question::Possibly), Answer::Possibly(Cut::from([1, 1])));
     /// assert_eq!(ask(Question::DefinitelyWithRun), Answer::Avoidable(Some(vec![0, 0, 1, 1])));
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```

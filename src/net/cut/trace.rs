@@ -5,7 +5,7 @@ use std::string::String;
 use std::vec;
 use std::vec::Vec;
 
-use super::{Computation, Cut};
+use super::{Computation, ComputationError, Cut};
 use crate::net::clock::VectorClock;
 use crate::net::diagram::one_line;
 use crate::net::{EventKind, Trace};
@@ -15,9 +15,23 @@ impl Computation {
     /// `events(p)[k]` is the clock of the trace's event at `p` that follows `k` others there.
     ///
     /// Only messages link processes: a notice that a node has stopped does not. A restarted node
-    /// continues as the same process. An incomplete trace gives a prefix of the computation.
-    /// Each guest that ever joined is a process, and makes later clocks longer.
-    pub fn from_trace(trace: &Trace) -> Self {
+    /// continues as the same process. Each guest that ever joined is a process, and makes later
+    /// clocks longer.
+    ///
+    /// # Errors
+    ///
+    /// If the trace is not [complete](Trace::is_complete), since answers about a part of a run would
+    /// pass for answers about all of it.
+    pub fn from_trace(trace: &Trace) -> Result<Self, ComputationError> {
+        if trace.is_complete() {
+            Ok(Self::from_trace_prefix(trace))
+        } else {
+            Err(ComputationError::IncompleteTrace)
+        }
+    }
+
+    /// Like [`from_trace`](Self::from_trace), for as much of the run as the trace holds.
+    pub fn from_trace_prefix(trace: &Trace) -> Self {
         let mut clocks: Vec<Vec<VectorClock>> = vec![Vec::new(); processes(trace)];
         let mut places: Vec<(usize, usize)> = Vec::with_capacity(trace.events().len());
         for event in trace.events() {
@@ -58,7 +72,7 @@ impl Trace {
     /// expression, an empty line, and then two lines for each event. The first has the host, such
     /// as `node0`, and its clock in JSON. The second has the time and what happened.
     pub fn to_shiviz(&self) -> String {
-        let computation = Computation::from_trace(self);
+        let computation = Computation::from_trace_prefix(self);
         let mut clocks: Vec<_> = computation.clocks.iter().map(|it| it.iter()).collect();
         let mut log = String::from("(?<host>\\S*) (?<clock>{.*})\\n(?<event>.*)\n\n");
         for event in self.events() {

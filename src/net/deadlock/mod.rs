@@ -7,7 +7,7 @@
 //!
 //! | detector | costs | finds a deadlock |
 //! |---|---|---|
-//! | [`with_snapshots`] | nothing until asked | in the next snapshot |
+//! | [`Tracked`] | nothing until asked | in the next snapshot |
 //! | [`Reactive`] | a clock on each message, and a notice for each request and response | once the notices arrive |
 //!
 //! Both assume that a node responds to nobody while a request of its own is unanswered, and never
@@ -17,7 +17,7 @@
 //! and snapshots may overlap and need no complete topology.
 //!
 //! ```
-//! use atomic_objects::net::deadlock::{self, Output, Reactive, Role, Rpc};
+//! use atomic_objects::net::deadlock::{self, Output, Reactive, Role, Rpc, Tracked};
 //! use atomic_objects::net::global_state::{self, Request, Topology};
 //! use atomic_objects::net::{Assumptions, Context, Input, Network, Node, Simulator};
 //! use std::time::Duration;
@@ -55,7 +55,7 @@
 //! simulator.run()?;
 //! assert_eq!(simulator.outputs()[0].value, Output::Deadlock(vec![0, 1]));
 //!
-//! let nodes = deadlock::with_snapshots([Polite, Polite], Topology::complete(2)?)?;
+//! let nodes = Tracked::wrap([Polite, Polite], Topology::complete(2)?)?;
 //! let mut simulator = Simulator::new(nodes, Network::new())?;
 //! let (pause, timeout) = (Duration::from_millis(100), Duration::from_secs(1));
 //! simulator.request(0, Request::until(|it| !deadlock::cycles(it).is_empty(), pause, timeout));
@@ -70,7 +70,7 @@ mod reactive;
 mod snapshot;
 
 pub use reactive::{Message, Output, Reactive};
-pub use snapshot::{Tracked, Waiters, cycles, with_snapshots};
+pub use snapshot::{Tracked, Waiters, cycles};
 
 /// A message of remote procedure calls.
 pub trait Rpc {

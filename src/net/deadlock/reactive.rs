@@ -1,5 +1,6 @@
 //! The detector that is told of each wait (Figures 14 and 15).
 
+use std::convert::identity;
 use std::vec::Vec;
 
 use super::graph::Waits;
@@ -154,19 +155,14 @@ impl<N: Node<Message: Rpc>> Node for Reactive<N> {
             Input::Stopped(node) => Input::Stopped(node),
         };
         for action in cx.run_inner(&mut self.inner, input) {
-            match action {
-                Action::Send(to, message) => {
-                    // First, so that whatever the response causes is seen after the wait's end.
-                    if message.role() == Role::Response {
-                        self.notify(Notice::Responded(to), cx);
-                    }
-                    cx.send(to, Message(Body::Inner(message), self.clock.clone()));
-                }
-                Action::SetTimer(after, timer) => cx.set_timer(after, timer),
-                Action::SetStepTimer(timer) => cx.set_step_timer(timer),
-                Action::Respond(ticket, output) => cx.respond(ticket, Output::Inner(output)),
-                Action::Emit(output) => cx.emit(Output::Inner(output)),
+            // First, so that whatever the response causes is seen after the wait's end.
+            if let Action::Send(to, message) = &action
+                && message.role() == Role::Response
+            {
+                self.notify(Notice::Responded(*to), cx);
             }
+            let stamp = |it| Message(Body::Inner(it), self.clock.clone());
+            cx.act(action.map(stamp, identity, Output::Inner));
         }
     }
 }

@@ -5,27 +5,8 @@ use std::vec::Vec;
 
 use super::graph::Waits;
 use super::{Role, Rpc};
-use crate::net::global_state::{GlobalState, Protocol, Recorder, Topology};
+use crate::net::global_state::{GlobalState, Protocol, Snapshotter, Topology};
 use crate::net::{Action, Assumptions, Context, Input, Node, SetupError};
-
-/// Wraps clients and servers so that their Chandy-Lamport snapshots show [`cycles`].
-/// [The module](super) has an example.
-///
-/// # Errors
-///
-/// If `topology` is for another number of nodes.
-pub fn with_snapshots<N: Node<Message: Rpc>>(
-    nodes: impl IntoIterator<Item = N>,
-    topology: Topology,
-) -> Result<Vec<Recorder<Tracked<N>, Waiters>>, SetupError> {
-    let nodes = nodes.into_iter().map(|inner| Tracked {
-        inner,
-        waits: Waits::default(),
-    });
-    Recorder::wrap(nodes, topology, Protocol::ChandyLamport, |it| {
-        Waiters(it.waits.iter().map(|(client, _)| client).collect())
-    })
-}
 
 /// The deadlocks in `state`. Each is a list of nodes from the least, in which each waits for the
 /// next and the last for the first. Every node that is on any cycle is in one of them.
@@ -61,14 +42,32 @@ impl Waiters {
     }
 }
 
-/// A client or server, and who waits for it. See [`with_snapshots`].
+/// A client or server, and who waits for it. [The module](super) has an example.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Tracked<N> {
     inner: N,
     waits: Waits,
 }
 
-impl<N> Tracked<N> {
+impl<N: Node<Message: Rpc>> Tracked<N> {
+    /// Wraps each of `nodes`, so that their Chandy-Lamport snapshots show [`cycles`].
+    ///
+    /// # Errors
+    ///
+    /// If `topology` is for another number of nodes.
+    pub fn wrap(
+        nodes: impl IntoIterator<Item = N>,
+        topology: Topology,
+    ) -> Result<Vec<Snapshotter<Self, Waiters>>, SetupError> {
+        let nodes = nodes.into_iter().map(|inner| Self {
+            inner,
+            waits: Waits::default(),
+        });
+        Snapshotter::wrap(nodes, topology, Protocol::ChandyLamport, |it| {
+            Waiters(it.waits.iter().map(|(client, _)| client).collect())
+        })
+    }
+
     /// The node inside.
     pub fn inner(&self) -> &N {
         &self.inner
@@ -86,31 +85,18 @@ impl<N: Node<Message: Rpc>> Node for Tracked<N> {
     }
 
     fn handle(&mut self, input: Input<Self>, cx: &mut Context<Self>) {
-        let input = match input {
-            Input::Start => Input::Start,
-            Input::Message(from, message) => {
-                if message.role() == Role::Request {
-                    self.waits.begin(from, cx.id());
-                }
-                Input::Message(from, message)
-            }
-            Input::Timer(timer) => Input::Timer(timer),
-            Input::Request(ticket, request) => Input::Request(ticket, request),
-            Input::Restart => Input::Restart,
-            Input::Stopped(node) => Input::Stopped(node),
-        };
-        for action in cx.run_inner(&mut self.inner, input) {
-            match action {
-                Action::Send(to, message) => {
-                    if message.role() == Role::Response {
-                        self.waits.end(to, cx.id());
-                    }
-                    cx.send(to, message);
-                }
-                Action::SetTimer(after, timer) => cx.set_timer(after, timer),
-                Action::SetStepTimer(timer) => cx.set_step_timer(timer),
-                Action::Respond(ticket, output) => cx.respond(ticket, output),
-                Action::Emit(output) => cx.emit(output),
+        if let Input::Message(from, message) = &input
+            && message.role() == Role::Request
+        {
+            self.waits.begin(*from, cx.id());
+        }
+        let earlier = cx.actions.len();
+        cx.forward(&mut self.inner, input);
+        for action in &cx.actions[earlier..] {
+            if let Action::Send(to, message) = action
+                && message.role() == Role::Response
+            {
+                self.waits.end(*to, cx.id());
             }
         }
     }

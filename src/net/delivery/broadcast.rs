@@ -2,7 +2,7 @@
 
 use std::fmt::Debug;
 
-use super::{CausalQueue, Outcome, report};
+use super::{CausalQueue, Output, report};
 use crate::net::clock::VectorClock;
 use crate::net::{Assumptions, Context, Input, Node, SetupError};
 
@@ -14,14 +14,14 @@ use crate::net::{Assumptions, Context, Input, Node, SetupError};
 /// to each other node.
 ///
 /// ```
-/// use atomic_objects::net::delivery::{CausalBroadcast, Outcome};
+/// use atomic_objects::net::delivery::{CausalBroadcast, Output};
 /// use atomic_objects::net::{Network, Simulator};
 ///
 /// let nodes = vec![CausalBroadcast::new(3, 100)?; 3];
 /// let mut simulator = Simulator::new(nodes, Network::new().reordering())?;
 /// simulator.request(1, "hello");
 /// simulator.run()?;
-/// let heard = simulator.outputs().iter().filter(|it| it.value == Outcome::Delivered(1, "hello"));
+/// let heard = simulator.outputs().iter().filter(|it| it.value == Output::Delivered(1, "hello"));
 /// assert_eq!(heard.count(), 3);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -46,7 +46,7 @@ impl<M: Clone + Debug> Node for CausalBroadcast<M> {
     type Message = (VectorClock, M);
     type Timer = ();
     type Request = M;
-    type Output = Outcome<M, VectorClock>;
+    type Output = Output<M, VectorClock>;
 
     fn assumptions(&self) -> Assumptions {
         let links = Assumptions::reliable()
@@ -64,10 +64,10 @@ impl<M: Clone + Debug> Node for CausalBroadcast<M> {
                     Ok(ready) => {
                         cx.broadcast(&(clock.clone(), message));
                         report(Ok(ready), cx);
-                        cx.respond(ticket, Outcome::Response(clock));
+                        cx.respond(ticket, Output::Response(clock));
                     }
                     // A guest has no entry in the clocks.
-                    Err(refused) => cx.respond(ticket, Outcome::Refused(refused)),
+                    Err(refused) => cx.respond(ticket, Output::Refused(refused)),
                 }
             }
             Input::Message(from, (clock, message)) => {

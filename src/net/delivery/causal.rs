@@ -3,7 +3,7 @@
 use std::vec;
 use std::vec::Vec;
 
-use super::held::{Held, Reason, Refused, refuse};
+use super::held::{Held, Refusal, Refused, refuse};
 use crate::net::SetupError;
 use crate::net::clock::VectorClock;
 
@@ -22,7 +22,7 @@ use crate::net::clock::VectorClock;
 /// ```
 #[derive(Clone, Debug)]
 pub struct CausalQueue<M> {
-    held: Held<(usize, u64), (VectorClock, M)>,
+    pub(super) held: Held<(usize, u64), (VectorClock, M)>,
     delivered: Vec<u64>,
     /// For each sender, how many entries of its next message's clock are known to be met.
     met: Vec<usize>,
@@ -55,7 +55,7 @@ impl<M> CausalQueue<M> {
         message: M,
     ) -> Result<Vec<(usize, M)>, Refused<M>> {
         let (number, processes) = (clock.get(from), self.delivered.len());
-        let unknown = (clock.as_slice().len() > processes).then_some(Reason::NoSuchProcess);
+        let unknown = (clock.as_slice().len() > processes).then_some(Refusal::NoSuchProcess);
         if let Some(reason) = unknown.or(self.held.invalid(from, number)) {
             return refuse(from, message, reason);
         }
@@ -88,11 +88,6 @@ impl<M> CausalQueue<M> {
     /// How many messages are waiting.
     pub fn held(&self) -> usize {
         self.held.len()
-    }
-
-    /// How many times waiting messages have been stored or looked up: a cost that needs no timing.
-    pub fn work(&self) -> u64 {
-        self.held.work
     }
 
     fn take_next(&mut self, from: usize) -> Option<M> {

@@ -18,7 +18,7 @@ use crate::net::SetupError;
 /// ```
 #[derive(Clone, Debug)]
 pub struct FifoQueue<M> {
-    held: Held<(usize, u64), M>,
+    pub(super) held: Held<(usize, u64), M>,
     delivered: Vec<u64>,
 }
 
@@ -67,10 +67,5 @@ impl<M> FifoQueue<M> {
     /// How many messages are waiting.
     pub fn held(&self) -> usize {
         self.held.len()
-    }
-
-    /// How many times waiting messages have been stored or looked up: a cost that needs no timing.
-    pub fn work(&self) -> u64 {
-        self.held.work
     }
 }

@@ -7,7 +7,7 @@ use std::fmt::{self, Debug};
 use crate::net::{MAX_NODES, SetupError};
 
 /// A message that a queue did not take.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Refused<M> {
     /// Its sender.
@@ -15,13 +15,13 @@ pub struct Refused<M> {
     /// The message.
     pub message: M,
     /// Why.
-    pub reason: Reason,
+    pub reason: Refusal,
 }
 
 /// Why a message was [`Refused`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Reason {
+pub enum Refusal {
     /// It would have to wait, and there is no room. It may be offered again.
     Full {
         /// The most messages that may wait.
@@ -39,20 +39,20 @@ impl<M> fmt::Display for Refused<M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "a message from process {} ", self.from)?;
         match self.reason {
-            Reason::Full { limit } => write!(
+            Refusal::Full { limit } => write!(
                 f,
                 "must wait, past the limit of {limit} held back: offer it later, or raise the limit"
             ),
-            Reason::NoSuchProcess => f.write_str("names a process that the queue does not have"),
-            Reason::Unstamped => f.write_str("is stamped 0, but counts start at 1"),
-            Reason::Late => f.write_str("took longer than the bound on delay"),
+            Refusal::NoSuchProcess => f.write_str("names a process that the queue does not have"),
+            Refusal::Unstamped => f.write_str("is stamped 0, but counts start at 1"),
+            Refusal::Late => f.write_str("took longer than the bound on delay"),
         }
     }
 }
 
 impl<M: Debug> Error for Refused<M> {}
 
-pub(super) fn refuse<T, M>(from: usize, message: M, reason: Reason) -> Result<T, Refused<M>> {
+pub(super) fn refuse<T, M>(from: usize, message: M, reason: Refusal) -> Result<T, Refused<M>> {
     Err(Refused {
         from,
         message,
@@ -85,9 +85,9 @@ impl<K: Ord + Copy, V> Held<K, V> {
     }
 
     /// Why a message from `from` numbered `count` makes no sense, if so.
-    pub(super) fn invalid(&self, from: usize, count: u64) -> Option<Reason> {
-        let unknown = (from >= self.processes).then_some(Reason::NoSuchProcess);
-        unknown.or((count == 0).then_some(Reason::Unstamped))
+    pub(super) fn invalid(&self, from: usize, count: u64) -> Option<Refusal> {
+        let unknown = (from >= self.processes).then_some(Refusal::NoSuchProcess);
+        unknown.or((count == 0).then_some(Refusal::Unstamped))
     }
 
     pub(super) fn len(&self) -> usize {
@@ -98,8 +98,8 @@ impl<K: Ord + Copy, V> Held<K, V> {
         self.len() >= self.limit
     }
 
-    pub(super) fn full(&self) -> Reason {
-        Reason::Full { limit: self.limit }
+    pub(super) fn full(&self) -> Refusal {
+        Refusal::Full { limit: self.limit }
     }
 
     pub(super) fn first(&self) -> Option<K> {

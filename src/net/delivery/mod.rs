@@ -32,7 +32,7 @@ mod timed;
 pub use broadcast::CausalBroadcast;
 pub use causal::CausalQueue;
 pub use fifo::FifoQueue;
-pub use held::{Reason, Refused};
+pub use held::{Refusal, Refused};
 pub use monitored::{Monitored, MonitoredMessage, MonitoredTimer, Rule};
 pub use stable::StableQueue;
 pub use timed::TimedQueue;
@@ -42,9 +42,9 @@ use std::vec::Vec;
 use super::{Context, Node};
 
 /// What a node that delivers messages `M` tells its users.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Outcome<M, R> {
+pub enum Output<M, R> {
     /// The answer to a request.
     Response(R),
     /// The next message in order, and the node that sent it.
@@ -54,16 +54,65 @@ pub enum Outcome<M, R> {
     Refused(Refused<M>),
 }
 
-fn report<M, R, N: Node<Output = Outcome<M, R>>>(
+fn report<M, R, N: Node<Output = Output<M, R>>>(
     received: Result<Vec<(usize, M)>, Refused<M>>,
     cx: &mut Context<N>,
 ) {
     match received {
         Ok(ready) => {
             for (from, message) in ready {
-                cx.emit(Outcome::Delivered(from, message));
+                cx.emit(Output::Delivered(from, message));
             }
         }
-        Err(refused) => cx.emit(Outcome::Refused(refused)),
+        Err(refused) => cx.emit(Output::Refused(refused)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::net::clock::VectorClock;
+
+    #[test]
+    fn reversed_input_takes_linear_work() {
+        const COUNT: usize = 4000;
+        let mut fifo = FifoQueue::new(4, COUNT).unwrap();
+        let mut causal = CausalQueue::new(4, COUNT).unwrap();
+        let mut stable = StableQueue::new(4, COUNT).unwrap();
+        let mut timed = TimedQueue::new(4, COUNT, Duration::ZERO).unwrap();
+        // One chain, against the order in which senders are scanned.
+        let mut now = VectorClock::new();
+        let chain = (1..=COUNT as u64).zip((0..4).rev().cycle());
+        let chain: Vec<_> = chain
+            .map(|(time, from)| (time, from, now.tick(from), now.clone()))
+            .collect();
+        let mut delivered = 0;
+        for (time, from, number, clock) in chain.iter().rev().cloned() {
+            delivered += fifo.receive(from, number, ()).unwrap().len();
+            delivered += causal.receive(from, clock, ()).unwrap().len();
+            timed
+                .receive(from, Duration::from_secs(time), 1, ())
+                .unwrap();
+            delivered += timed.release(Duration::ZERO).len();
+        }
+        delivered += timed.release(Duration::MAX).len();
+        // Links keep their order under DR2, so the worst is one sender after another.
+        for from in 0..4 {
+            for event in chain.iter().filter(|it| it.1 == from) {
+                delivered += stable.receive(from, event.0, ()).unwrap().len();
+            }
+            delivered += stable.flush(from, u64::MAX).unwrap().len();
+        }
+        assert_eq!(delivered, 4 * COUNT);
+        for work in [
+            fifo.held.work,
+            causal.held.work,
+            stable.held.work,
+            timed.held.work,
+        ] {
+            assert!((COUNT..=10 * COUNT).contains(&(work as usize)), "{work}");
+        }
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 use std::vec::Vec;
 
-use super::{CausalQueue, FifoQueue, Outcome, StableQueue, TimedQueue, report};
+use super::{CausalQueue, FifoQueue, Output, StableQueue, TimedQueue, report};
 use crate::net::alarm::Alarm;
 use crate::net::clock::{LogicalClock, VectorClock};
 use crate::net::{Action, Assumptions, Context, Input, MAX_NODES, Node, SetupError};
@@ -30,14 +30,14 @@ pub enum Rule {
 }
 
 /// A node whose events a monitor observes. What the inner node [emits](Context::emit) is a
-/// *relevant event*: it is sent to the monitor, which emits it as [`Outcome::Delivered`] in the
+/// *relevant event*: it is sent to the monitor, which emits it as [`Output::Delivered`] in the
 /// order of a [`Rule`]. Its messages and responses pass through, and are not notified.
 ///
 /// Clocks follow the order of the inner node's actions, so emit an event before sending the
 /// messages that it causes.
 ///
 /// ```
-/// use atomic_objects::net::delivery::{Monitored, Outcome, Rule};
+/// use atomic_objects::net::delivery::{Monitored, Output, Rule};
 /// use atomic_objects::net::{Assumptions, Context, Input, Network, Node, Simulator};
 ///
 /// #[derive(Clone)]
@@ -70,7 +70,7 @@ pub enum Rule {
 /// simulator.request(1, ());
 /// simulator.run()?;
 /// let seen: Vec<_> = simulator.take_outputs().into_iter().map(|it| it.value).collect();
-/// assert_eq!(seen, [Outcome::Delivered(1, "said"), Outcome::Delivered(2, "heard")]);
+/// assert_eq!(seen, [Output::Delivered(1, "said"), Output::Delivered(2, "heard")]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -162,33 +162,26 @@ impl<N: Node<Output: Clone>> Monitored<N> {
         &self.inner
     }
 
-    fn send(&self, to: usize, body: Body<N::Message, N::Output>, cx: &mut Context<Self>) {
-        let (logical, vector) = (self.logical.time(), self.vector.clone());
-        cx.send(
-            to,
-            MonitoredMessage {
-                logical,
-                vector,
-                body,
-            },
-        );
+    fn stamp(&self, body: Body<N::Message, N::Output>) -> <Self as Node>::Message {
+        MonitoredMessage {
+            logical: self.logical.time(),
+            vector: self.vector.clone(),
+            body,
+        }
     }
 
     fn run(&mut self, input: Input<N>, cx: &mut Context<Self>) {
         for action in cx.run_inner(&mut self.inner, input) {
-            match action {
-                Action::Send(to, message) => self.send(to, Body::Inner(message), cx),
-                Action::SetTimer(after, timer) => cx.set_timer(after, MonitoredTimer(Some(timer))),
-                Action::SetStepTimer(timer) => cx.set_step_timer(MonitoredTimer(Some(timer))),
-                Action::Respond(ticket, output) => cx.respond(ticket, Outcome::Response(output)),
-                Action::Emit(event) => {
-                    self.logical.tick();
-                    // A guest's entry would spread, and make every later clock invalid.
-                    if self.rule == Rule::Vector && cx.id() < self.nodes {
-                        self.vector.tick(cx.id());
-                    }
-                    self.send(self.monitor, Body::Event(cx.now(), event), cx);
+            if let Action::Emit(event) = action {
+                self.logical.tick();
+                // A guest's entry would spread, and make every later clock invalid.
+                if self.rule == Rule::Vector && cx.id() < self.nodes {
+                    self.vector.tick(cx.id());
                 }
+                cx.send(self.monitor, self.stamp(Body::Event(cx.now(), event)));
+            } else {
+                let message = |it| self.stamp(Body::Inner(it));
+                cx.act(action.map(message, |it| MonitoredTimer(Some(it)), Output::Response));
             }
         }
     }
@@ -210,7 +203,7 @@ impl<N: Node<Output: Clone>> Monitored<N> {
             }
             (Body::Flush(time), _) => {
                 self.logical.receive(time);
-                self.send(from, Body::Flushed, cx);
+                cx.send(from, self.stamp(Body::Flushed));
             }
             (Body::Flushed, Some(Queue::Stable(queue, _))) => {
                 report(Ok(queue.flush(from, logical).unwrap_or_default()), cx);
@@ -253,7 +246,7 @@ impl<N: Node<Output: Clone>> Monitored<N> {
                 }
             }
             Some(Queue::Stable(queue, _)) if queue.held() > 0 => {
-                (0..self.nodes).for_each(|to| self.send(to, Body::Flush(self.latest), cx));
+                (0..self.nodes).for_each(|to| cx.send(to, self.stamp(Body::Flush(self.latest))));
             }
             _ => {}
         }
@@ -264,7 +257,7 @@ impl<N: Node<Output: Clone>> Node for Monitored<N> {
     type Message = MonitoredMessage<N::Message, N::Output>;
     type Timer = MonitoredTimer<N::Timer>;
     type Request = N::Request;
-    type Output = Outcome<N::Output, N::Output>;
+    type Output = Output<N::Output, N::Output>;
 
     fn assumptions(&self) -> Assumptions {
         let ordered = Assumptions::reliable()

@@ -24,7 +24,7 @@ use crate::net::SetupError;
 /// ```
 #[derive(Clone, Debug)]
 pub struct StableQueue<M> {
-    held: Held<(u64, usize), M>,
+    pub(super) held: Held<(u64, usize), M>,
     /// For each sender, the time up to which it has nothing more to send.
     heard: Vec<u64>,
     /// For each sender, whether its message just after `heard` was refused.
@@ -99,11 +99,6 @@ impl<M> StableQueue<M> {
     /// How many messages are waiting.
     pub fn held(&self) -> usize {
         self.held.len()
-    }
-
-    /// How many times waiting messages have been stored or looked up: a cost that needs no timing.
-    pub fn work(&self) -> u64 {
-        self.held.work
     }
 
     /// Tests whether a key sorts before the earliest that may yet arrive.

@@ -3,7 +3,7 @@
 use std::time::Duration;
 use std::vec::Vec;
 
-use super::held::{Held, Reason, Refused, refuse};
+use super::held::{Held, Refusal, Refused, refuse};
 use crate::net::SetupError;
 
 /// Delivers messages in order of a shared clock, once they are older than any message can take to
@@ -26,7 +26,7 @@ use crate::net::SetupError;
 /// ```
 #[derive(Clone, Debug)]
 pub struct TimedQueue<M> {
-    held: Held<(Duration, u64, usize), M>,
+    pub(super) held: Held<(Duration, u64, usize), M>,
     max_delay: Duration,
     last: Option<(Duration, u64, usize)>,
 }
@@ -59,7 +59,7 @@ impl<M> TimedQueue<M> {
         message: M,
     ) -> Result<(), Refused<M>> {
         let key = (time, logical, from);
-        let late = (Some(key) <= self.last).then_some(Reason::Late);
+        let late = (Some(key) <= self.last).then_some(Refusal::Late);
         if let Some(reason) = self.held.invalid(from, logical).or(late) {
             return refuse(from, message, reason);
         }
@@ -91,10 +91,5 @@ impl<M> TimedQueue<M> {
     /// How many messages are waiting.
     pub fn held(&self) -> usize {
         self.held.len()
-    }
-
-    /// How many times waiting messages have been stored or looked up: a cost that needs no timing.
-    pub fn work(&self) -> u64 {
-        self.held.work
     }
 }

@@ -1,6 +1,6 @@
 //! Snapshots of a running system (Babaoğlu and Marzullo, 1993, §13; Chandy and Lamport, 1985).
 //!
-//! A [`Recorder`] wraps any [`Node`](super::Node). Any node may be asked for a snapshot at any
+//! A [`Snapshotter`] wraps any [`Node`](super::Node). Any node may be asked for a snapshot at any
 //! time, also while others are under way, and nothing pauses for it. The answer is a
 //! [`GlobalState`] that is reachable from the state in which the snapshot began, and that leads to
 //! the one in which it ended. So a *stable* predicate, one that stays true, can be judged on it:
@@ -17,9 +17,9 @@
 //! - A node's messages to itself are a channel too.
 //! - Announcements are flooded, and each node's part returns to the initiator by a shortest path.
 
-mod recorder;
 mod recording;
 mod request;
+mod snapshotter;
 mod topology;
 mod wire;
 
@@ -29,8 +29,8 @@ use std::vec::Vec;
 
 use super::cut::Cut;
 
-pub use recorder::Recorder;
 pub use request::{Output, Request, Watch};
+pub use snapshotter::Snapshotter;
 pub use topology::Topology;
 pub use wire::{Message, Timer};
 
@@ -60,7 +60,7 @@ pub struct GlobalState<S, M> {
     /// By sender and receiver, the messages on their way, oldest first. Empty channels are absent.
     pub channels: BTreeMap<(usize, usize), Vec<M>>,
     /// For each node, how many of its events in the runner's [`Trace`](super::Trace) came before it
-    /// recorded: a consistent cut. An input that the recorder had taken, and not yet passed on,
-    /// counts. This holds if the recorder is not itself wrapped.
+    /// recorded: a consistent cut. An input that the snapshotter had taken, and not yet passed on,
+    /// counts. This holds if the snapshotter is not itself wrapped.
     pub cut: Cut,
 }

@@ -1,4 +1,4 @@
-//! What users ask of a recorder, and its answers.
+//! What users ask of a snapshotter, and its answers.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::GlobalState;
 
-/// What a [`Recorder`](super::Recorder) is asked. `R` is the inner node's request.
+/// What a [`Snapshotter`](super::Snapshotter) is asked. `R` is the inner node's request.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Request<R, S, M> {
@@ -70,7 +70,7 @@ impl<S, M> Hash for Predicate<S, M> {
     fn hash<H: Hasher>(&self, _: &mut H) {}
 }
 
-/// What a [`Recorder`](super::Recorder) says. `O` is the inner node's output.
+/// What a [`Snapshotter`](super::Snapshotter) says. `O` is the inner node's output.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Output<O, S, M> {

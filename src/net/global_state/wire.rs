@@ -1,4 +1,4 @@
-//! What recorders send each other, and their timers.
+//! What snapshotters send each other, and their timers.
 
 use std::boxed::Box;
 use std::fmt::{self, Debug};
@@ -19,7 +19,7 @@ pub(super) struct Part<S, M> {
     pub(super) caught: Vec<(usize, M)>,
 }
 
-/// What [`Recorder`](super::Recorder)s send each other.
+/// What [`Snapshotter`](super::Snapshotter)s send each other.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Message<S, M>(pub(super) Body<S, M>);
 
@@ -33,7 +33,7 @@ pub(super) enum Body<S, M> {
     Part(Id, Box<Part<S, M>>),
 }
 
-/// The inner node's messages read in a trace as they would without a recorder.
+/// The inner node's messages read in a trace as they would without a snapshotter.
 impl<S: Debug, M: Debug> Debug for Message<S, M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
@@ -44,7 +44,7 @@ impl<S: Debug, M: Debug> Debug for Message<S, M> {
     }
 }
 
-/// A [`Recorder`](super::Recorder)'s timer.
+/// A [`Snapshotter`](super::Snapshotter)'s timer.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Timer<T>(pub(super) Wake<T>);
 

@@ -13,7 +13,7 @@ use super::{
 use crate::net::{Assumptions, Context, Input, Node, SetupError};
 
 /// What a member of an [`OrderedBroadcast`] can ask for.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum BroadcastRequest<T> {
     /// Delivers this to every member, the sender too.
@@ -26,7 +26,7 @@ pub enum BroadcastRequest<T> {
 
 /// What an [`OrderedBroadcast`] says. The first two answer requests. The rest are emitted, and make
 /// up the one sequence, of which a node sees the parts from its joining to its leaving.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum BroadcastOutput<T> {
     /// The request will take its place in the sequence, unless this node stops.
@@ -44,10 +44,10 @@ pub enum BroadcastOutput<T> {
 }
 
 /// What the nodes of an [`OrderedBroadcast`] put in their conversation.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct BroadcastPayload<T>(Entry<T>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Entry<T> {
     Request(BroadcastRequest<T>),
     /// The sender has masked these out. This alone has no place in the order.
@@ -86,7 +86,7 @@ enum Entry<T> {
 /// use atomic_objects::net::psync::{BroadcastOutput, BroadcastRequest, OrderedBroadcast, Settings};
 /// use atomic_objects::net::{Fault, Network, Simulator};
 ///
-/// let nodes = (0..3).map(|_| OrderedBroadcast::new(0..3, Settings::new()).unwrap());
+/// let nodes = vec![OrderedBroadcast::new(0..3, Settings::new())?; 3];
 /// let mut simulator = Simulator::new(nodes, Network::new().loss(0.2))?;
 /// simulator.inject(Fault::StopAfterSends(0, 1))?;
 /// for (node, word) in ["one", "two", "three"].into_iter().enumerate() {
@@ -101,7 +101,7 @@ enum Entry<T> {
 /// assert_eq!(seen(1).last(), Some(&BroadcastOutput::Stopped(0)));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct OrderedBroadcast<T> {
     settings: Settings,
     endpoint: Endpoint<BroadcastPayload<T>>,

@@ -9,17 +9,17 @@ use std::vec::Vec;
 use super::graph::Graph;
 use super::message::{Body, Header, Record};
 use super::place::{Place, Status, Store};
-use super::repair::Held;
+use super::repair::{Backoff, Held};
 use super::{MessageId, Packet};
 
 /// The time, and the packets waiting to be sent.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Link<T> {
     pub(super) now: Duration,
     pub(super) outbox: Vec<(usize, Packet<T>)>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Conversation<T> {
     pub(super) header: Arc<Header>,
     /// The other hosts, each with a bit for each of its participants.
@@ -30,8 +30,8 @@ pub(super) struct Conversation<T> {
     /// What those that have closed had stored, which a replay of the others may need.
     pub(super) left: Vec<Vec<Arc<Record<T>>>>,
     pub(super) held: BTreeMap<MessageId, Held<T>>,
-    /// When to probe, the size of the image when that was set, and how many times `retry` to wait.
-    pub(super) probe: Option<(Duration, u64, u32)>,
+    /// When to probe, the size of the image when that was set, and the wait.
+    pub(super) probe: Option<(Duration, u64, Backoff)>,
     /// How many restarts of each participant we know of, and the hosts yet to hear of ours.
     pub(super) restarts: Vec<u64>,
     pub(super) unaware: BTreeSet<usize>,

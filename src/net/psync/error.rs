@@ -7,7 +7,7 @@ use std::string::String;
 use super::MessageId;
 
 /// Why an operation on a conversation failed. It has then had no effect.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ConversationError {
     /// An argument makes no sense, for this reason.
@@ -45,7 +45,7 @@ impl fmt::Display for ConversationError {
 impl Error for ConversationError {}
 
 /// A payload that was not sent, and why.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Unsent<T> {
     /// The payload, to try again with.

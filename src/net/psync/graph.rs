@@ -74,7 +74,7 @@ impl Frontier {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Graph<T> {
     pub(super) all: Frontier,
     /// Each participant's latest nodes, with their places in the order of arrival.

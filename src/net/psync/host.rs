@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use std::time::Duration;
 use std::vec::Vec;
 
-use super::{ConversationError, ConversationId, Endpoint, Operation, Outcome, Packet};
+use super::{ConversationError, ConversationId, Endpoint, Output, Packet, Request};
 use crate::net::alarm::Alarm;
 use crate::net::{Assumptions, Context, Input, Node, Ticket};
 
@@ -15,24 +15,24 @@ type Topic = Option<ConversationId>;
 /// A ready-made node around an [`Endpoint`]. On threads, use it through a
 /// [`Participant`](super::Participant).
 ///
-/// An [`Operation`] that waits has its deadline here, so it either takes effect or times out, never
+/// An [`Request`] that waits has its deadline here, so it either takes effect or times out, never
 /// both. Those that wait for the same thing are served in order.
 ///
 /// ```
-/// use atomic_objects::net::psync::{Host, Operation, Outcome};
+/// use atomic_objects::net::psync::{Host, Request, Output};
 /// use atomic_objects::net::{Network, Simulator};
 /// use std::time::Duration;
 ///
 /// let mut simulator = Simulator::new([Host::<u32>::new()], Network::new())?;
-/// simulator.request(0, Operation::Accept(80, Duration::from_secs(5)));
+/// simulator.request(0, Request::Accept(80, Duration::from_secs(5)));
 /// simulator.run()?;
-/// assert!(matches!(simulator.outputs()[0].value, Outcome::TimedOut));
+/// assert!(matches!(simulator.outputs()[0].value, Output::TimedOut));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Host<T> {
     endpoint: Endpoint<T>,
-    waiting: BTreeMap<(Topic, Ticket), (Duration, Operation<T>)>,
+    waiting: BTreeMap<(Topic, Ticket), (Duration, Request<T>)>,
     deadlines: BTreeSet<(Duration, Topic, Ticket)>,
     alarm: Alarm,
 }
@@ -54,42 +54,42 @@ impl<T> Host<T> {
     }
 
     /// Performs `operation`, or gives it back if it must wait and is not yet `due`.
-    fn attempt(&mut self, operation: Operation<T>, due: bool) -> Result<Outcome<T>, Operation<T>> {
+    fn attempt(&mut self, operation: Request<T>, due: bool) -> Result<Output<T>, Request<T>> {
         let endpoint = &mut self.endpoint;
-        let done = |()| Some(Outcome::Done);
+        let done = |()| Some(Output::Done);
         let outcome = match operation {
-            Operation::Open(port, ref others, settings) => endpoint
+            Request::Open(port, ref others, settings) => endpoint
                 .open(port, others.iter().copied(), settings)
-                .map(|it| Some(Outcome::Seated(it))),
-            Operation::Accept(port, _) => Ok(endpoint.accept(port).map(Outcome::Seated)),
-            Operation::Send(seat, payload, wait) => {
+                .map(|it| Some(Output::Seated(it))),
+            Request::Accept(port, _) => Ok(endpoint.accept(port).map(Output::Seated)),
+            Request::Send(seat, payload, wait) => {
                 return match endpoint.send(seat, payload) {
                     Err(it) if it.error == ConversationError::WouldBlock && !due => {
-                        Err(Operation::Send(seat, it.payload, wait))
+                        Err(Request::Send(seat, it.payload, wait))
                     }
-                    sent => Ok(sent.map_or_else(Outcome::Unsent, Outcome::Sent)),
+                    sent => Ok(sent.map_or_else(Output::Unsent, Output::Sent)),
                 };
             }
-            Operation::ReceiveUntil(seat, id, stability, _)
+            Request::ReceiveUntil(seat, id, stability, _)
                 if endpoint.view(seat).is_ok_and(|it| stability.holds(&it, id)) =>
             {
-                Ok(Some(Outcome::Done))
+                Ok(Some(Output::Done))
             }
-            Operation::Receive(seat, _) | Operation::ReceiveUntil(seat, ..) => {
-                endpoint.receive(seat).map(|it| it.map(Outcome::Received))
+            Request::Receive(seat, _) | Request::ReceiveUntil(seat, ..) => {
+                endpoint.receive(seat).map(|it| it.map(Output::Received))
             }
-            Operation::Resend(seat, id) => endpoint.resend(seat, id).map(done),
-            Operation::Acknowledge(seat) => endpoint.acknowledge(seat).map(done),
-            Operation::MaskOut(seat, other) => endpoint.mask_out(seat, other).map(done),
-            Operation::MaskIn(seat, other) => endpoint.mask_in(seat, other).map(done),
-            Operation::Restart(seat, at) => endpoint.restart(seat, at).map(done),
-            Operation::Close(seat, _) if due => endpoint.close(seat).map(done),
-            Operation::Close(..) => Ok(None),
+            Request::Resend(seat, id) => endpoint.resend(seat, id).map(done),
+            Request::Acknowledge(seat) => endpoint.acknowledge(seat).map(done),
+            Request::MaskOut(seat, other) => endpoint.mask_out(seat, other).map(done),
+            Request::MaskIn(seat, other) => endpoint.mask_in(seat, other).map(done),
+            Request::Restart(seat, at) => endpoint.restart(seat, at).map(done),
+            Request::Close(seat, _) if due => endpoint.close(seat).map(done),
+            Request::Close(..) => Ok(None),
         };
         match outcome {
             Ok(None) if !due => Err(operation),
-            Ok(outcome) => Ok(outcome.unwrap_or(Outcome::TimedOut)),
-            Err(error) => Ok(Outcome::Failed(error)),
+            Ok(outcome) => Ok(outcome.unwrap_or(Output::TimedOut)),
+            Err(error) => Ok(Output::Failed(error)),
         }
     }
 }
@@ -132,8 +132,8 @@ impl<T> Default for Host<T> {
 impl<T: Debug> Node for Host<T> {
     type Message = Packet<T>;
     type Timer = ();
-    type Request = Operation<T>;
-    type Output = Outcome<T>;
+    type Request = Request<T>;
+    type Output = Output<T>;
 
     fn assumptions(&self) -> Assumptions {
         Assumptions::none()
@@ -144,17 +144,17 @@ impl<T: Debug> Node for Host<T> {
         match self.endpoint.handle(input, cx) {
             Some(Input::Request(ticket, operation)) => {
                 let (topic, wait) = match operation {
-                    Operation::Open(..) => (None, Duration::ZERO),
-                    Operation::Accept(_, wait) => (None, wait),
-                    Operation::Send(seat, _, wait)
-                    | Operation::Receive(seat, wait)
-                    | Operation::ReceiveUntil(seat, _, _, wait)
-                    | Operation::Close(seat, wait) => (Some(seat.conversation()), wait),
-                    Operation::Resend(seat, _)
-                    | Operation::Acknowledge(seat)
-                    | Operation::MaskOut(seat, _)
-                    | Operation::MaskIn(seat, _)
-                    | Operation::Restart(seat, _) => (Some(seat.conversation()), Duration::ZERO),
+                    Request::Open(..) => (None, Duration::ZERO),
+                    Request::Accept(_, wait) => (None, wait),
+                    Request::Send(seat, _, wait)
+                    | Request::Receive(seat, wait)
+                    | Request::ReceiveUntil(seat, _, _, wait)
+                    | Request::Close(seat, wait) => (Some(seat.conversation()), wait),
+                    Request::Resend(seat, _)
+                    | Request::Acknowledge(seat)
+                    | Request::MaskOut(seat, _)
+                    | Request::MaskIn(seat, _)
+                    | Request::Restart(seat, _) => (Some(seat.conversation()), Duration::ZERO),
                 };
                 let deadline = now.saturating_add(wait);
                 self.waiting.insert((topic, ticket), (deadline, operation));
@@ -166,7 +166,7 @@ impl<T: Debug> Node for Host<T> {
                 (self.deadlines, self.alarm) = Default::default();
                 for (_, operation) in std::mem::take(&mut self.waiting).into_values() {
                     // Nobody is left to restart a seat that was closing.
-                    if let Operation::Close(seat, _) = operation {
+                    if let Request::Close(seat, _) = operation {
                         _ = self.endpoint.close(seat);
                     }
                 }

@@ -21,34 +21,34 @@
 //!   such conversations is for a whole host.
 
 mod broadcast;
+mod convergent;
 mod conversation;
 mod endpoint;
 mod error;
 mod graph;
 mod host;
 mod message;
-mod operation;
 mod participant;
 mod place;
 mod repair;
-mod replica;
+mod request;
 mod settings;
 mod stops;
 mod view;
 mod waves;
 
 pub use broadcast::{BroadcastOutput, BroadcastPayload, BroadcastRequest, OrderedBroadcast};
+pub use convergent::ConvergentReplica;
 pub use endpoint::Endpoint;
 pub use error::{ConversationError, Unsent};
 pub use host::Host;
 pub use message::{
     Address, Checkpoint, ConversationId, Message, MessageId, Packet, Received, Seat,
 };
-pub use operation::{Operation, Outcome, Stability};
 pub use participant::{
     MAX_KEPT, Participant, ParticipantError, SendError, Stream, receive_datagram, send_datagram,
 };
-pub use replica::Replica;
+pub use request::{Output, Request, Stability};
 pub use settings::Settings;
 pub use view::View;
 

@@ -18,7 +18,7 @@ pub(super) enum Status {
 }
 
 /// What a participant keeps in stable storage, if the conversation keeps everything.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Store<T> {
     pub(super) sent: Vec<Arc<Record<T>>>,
     /// The sender of each node of the view, in the order they entered it.
@@ -26,7 +26,7 @@ pub(super) struct Store<T> {
     pub(super) restarts: u64,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Place<T> {
     pub(super) me: usize,
     pub(super) status: Status,

@@ -13,11 +13,11 @@ use super::place::Status;
 /// The most nodes in one answer, besides each participant's last.
 const BATCH: usize = 256;
 
-/// The wait between probes doubles up to this many times the first.
-const MAX_BACKOFF: u32 = 16;
+/// The wait between probes.
+pub(super) type Backoff = crate::net::backoff::Backoff<16>;
 
 /// A message whose context is missing.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Held<T> {
     record: Arc<Record<T>>,
     pub(super) due: Duration,
@@ -203,11 +203,14 @@ impl<T> Conversation<T> {
     }
 
     pub(super) fn probe_soon(&mut self, now: Duration) {
-        if self.probe.is_none_or(|(_, _, backoff)| backoff > 1) {
+        if self
+            .probe
+            .is_none_or(|(_, _, backoff)| backoff != Backoff::FIRST)
+        {
             self.probe = Some((
                 now.saturating_add(self.header.settings.retry),
                 self.graph.all.len,
-                1,
+                Backoff::FIRST,
             ));
         }
     }
@@ -215,7 +218,7 @@ impl<T> Conversation<T> {
     pub(super) fn wake(&mut self, link: &mut Link<T>) {
         self.pursue_held(link);
         if let Some((_, len, backoff)) = self.probe.filter(|it| it.0 <= link.now) {
-            self.probe_if_stuck(len, backoff, link);
+            self.probe_if_stuck(len, backoff.doubled(), link);
         }
     }
 
@@ -252,7 +255,7 @@ impl<T> Conversation<T> {
     }
 
     /// Probes the other hosts, if something is unsettled and the image is still of size `len`.
-    pub(super) fn probe_if_stuck(&mut self, len: u64, backoff: u32, link: &mut Link<T>) {
+    pub(super) fn probe_if_stuck(&mut self, len: u64, backoff: Backoff, link: &mut Link<T>) {
         if self.own_restarts().is_empty() {
             self.unaware.clear();
         }
@@ -283,13 +286,11 @@ impl<T> Conversation<T> {
             );
         }
         let backoff = if len == self.graph.all.len {
-            MAX_BACKOFF.min(2 * backoff).max(1)
+            backoff
         } else {
-            1
+            Backoff::FIRST
         };
-        let due = link
-            .now
-            .saturating_add(self.header.settings.retry.saturating_mul(backoff));
+        let due = backoff.due(link.now, self.header.settings.retry);
         self.probe =
             (rebuilding || unstable || unaware).then_some((due, self.graph.all.len, backoff));
     }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 /// The settings of a conversation, which its opener chooses for everyone.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[must_use]
 pub struct Settings {
     pub(super) window: usize,
@@ -36,7 +36,7 @@ impl Settings {
 
     /// How many messages a host holds while their context is missing. It discards more, and asks for
     /// them later. The default is 256, and 0 is refused.
-    pub const fn holding(self, holding: usize) -> Self {
+    pub const fn holding_limit(self, holding: usize) -> Self {
         Self { holding, ..self }
     }
 

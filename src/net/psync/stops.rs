@@ -11,7 +11,7 @@ use std::vec;
 use std::vec::Vec;
 
 /// Sets have a bit for each participant.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Stops {
     /// Those whom we have masked out.
     pub(super) known: u64,

@@ -54,7 +54,7 @@ impl<'a, T> View<'a, T> {
     }
 
     /// Whether a receive would return a message now.
-    pub fn outstanding(&self) -> bool {
+    pub fn has_outstanding(&self) -> bool {
         self.place.outstanding(&self.conversation.graph).is_some()
     }
 

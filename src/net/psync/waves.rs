@@ -18,7 +18,7 @@ pub(super) fn check(settings: Settings) -> Result<(), SetupError> {
 }
 
 /// Each sender's uncommitted messages, oldest first.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Waves<T>(Vec<VecDeque<Message<T>>>);
 
 impl<T> Waves<T> {

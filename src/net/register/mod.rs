@@ -8,35 +8,37 @@
 //! ```
 //! use atomic_objects::net::register::{Quorum, Register};
 //! use atomic_objects::net::{Fault, Network};
+//! use std::time::Duration;
 //!
+//! let minute = Duration::from_secs(60);
 //! let quorum = Quorum::start(3, Network::new())?;
 //! let leader = Register::new(&quorum, "nobody");
 //! let (mut writer, mut reader) = (leader.writer()?, leader.reader()?);
 //!
-//! writer.write("ada")?;
+//! writer.write("ada", minute)?;
 //! quorum.cluster().inject(Fault::Stop(0))?;
-//! assert_eq!(reader.read()?, &"ada");
+//! assert_eq!(reader.read(minute)?, &"ada");
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
 //! Both are a [`Memory`](crate::classic::Memory), so every classical construction runs over them.
 //! For the [`Simulator`](super::Simulator), use their nodes: [`QuorumNode`] and [`OwnerNode`].
 
+mod error;
 mod owner;
 mod ports;
 mod quorum;
 mod service;
 
-use std::error::Error;
-use std::fmt;
 use std::time::Duration;
 
+pub use error::RegisterError;
 pub use owner::{OwnerMessage, OwnerNode};
 pub use ports::{Reader, Register, Writer};
-pub use quorum::{QuorumMessage, QuorumNode, Tag};
+pub use quorum::{QuorumMessage, QuorumNode};
 pub use service::{AnyValue, Protocol, Quorum, Service, SingleOwner};
 
-use super::{ClusterError, SetupError};
+use super::SetupError;
 use crate::data_type::{RegisterOp, Reply};
 
 /// The most replicas or owners that a register service can have.
@@ -46,8 +48,8 @@ pub const MAX_SERVERS: usize = 64;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Request<V> {
-    /// Performs an operation, and answers with a [`Response`].
-    Perform {
+    /// Applies an operation, and answers with an [`Output`].
+    Apply {
         /// The register.
         key: u64,
         /// The read or write.
@@ -59,42 +61,8 @@ pub enum Request<V> {
     Forget(u64),
 }
 
-/// The result of a [`Request::Perform`].
-pub type Response<V> = Result<Reply<Option<V>>, RegisterError>;
-
-/// Why an operation on a register did not complete.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum RegisterError {
-    /// The majority, or the owner, did not answer in time. The port stays usable.
-    TimedOut {
-        /// Whether this was a write whose value had been sent. If so, it may take effect at any
-        /// later time, or never. If not, it never will.
-        may_take_effect: bool,
-    },
-    /// The cluster has halted.
-    Cluster(ClusterError),
-}
-
-impl fmt::Display for RegisterError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let outcome = match self {
-            Self::TimedOut {
-                may_take_effect: true,
-            } => "the write may still take effect",
-            Self::TimedOut {
-                may_take_effect: false,
-            } => "the operation has had no effect",
-            Self::Cluster(error) => return error.fmt(f),
-        };
-        write!(
-            f,
-            "too few of the register's servers answered in time; {outcome}"
-        )
-    }
-}
-
-impl Error for RegisterError {}
+/// The result of a [`Request::Apply`].
+pub type Output<V> = Result<Reply<Option<V>>, RegisterError>;
 
 fn check_servers(servers: usize, what: &str) -> Result<(), SetupError> {
     let fits = (1..=MAX_SERVERS).contains(&servers);

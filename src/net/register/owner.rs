@@ -1,10 +1,10 @@
 //! One node keeps each register, and the others ask it.
 
 use std::collections::BTreeMap;
-use std::fmt::Debug;
+use std::fmt::{self, Debug};
 use std::time::Duration;
 
-use super::{RegisterError, Request, Response, check_servers};
+use super::{Output, RegisterError, Request, check_servers};
 use crate::data_type::{RegisterOp, Reply};
 use crate::net::alarm::Alarm;
 use crate::net::{Assumptions, Context, Input, Node, SetupError, Ticket};
@@ -23,9 +23,17 @@ pub struct OwnerNode<V> {
 }
 
 /// What [`OwnerNode`]s send each other.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct OwnerMessage<V>(Body<V>);
+
+impl<V: Debug> Debug for OwnerMessage<V> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum OwnerMessage<V> {
+enum Body<V> {
     /// Asks the owner to perform an operation on the register with this key.
     Ask(Ticket, u64, RegisterOp<V>),
     /// The owner's answer.
@@ -53,7 +61,7 @@ impl<V: Clone + Debug> Node for OwnerNode<V> {
     type Message = OwnerMessage<V>;
     type Timer = ();
     type Request = Request<V>;
-    type Output = Response<V>;
+    type Output = Output<V>;
 
     fn assumptions(&self) -> Assumptions {
         let links = Assumptions::reliable().tolerate_reordering();
@@ -64,18 +72,18 @@ impl<V: Clone + Debug> Node for OwnerNode<V> {
 
     fn handle(&mut self, input: Input<Self>, cx: &mut Context<Self>) {
         match input {
-            Input::Request(ticket, Request::Perform { key, op, timeout }) => {
+            Input::Request(ticket, Request::Apply { key, op, timeout }) => {
                 let deadline = cx.now().saturating_add(timeout);
                 self.asked
                     .insert(ticket, (deadline, matches!(op, RegisterOp::Write(_))));
                 cx.send(
                     (key % self.owners as u64) as usize,
-                    OwnerMessage::Ask(ticket, key, op),
+                    OwnerMessage(Body::Ask(ticket, key, op)),
                 );
                 self.alarm.wake_by(deadline, (), cx);
             }
             Input::Request(_, Request::Forget(key)) => drop(self.kept.remove(&key)),
-            Input::Message(from, OwnerMessage::Ask(ticket, key, op)) => {
+            Input::Message(from, OwnerMessage(Body::Ask(ticket, key, op))) => {
                 let reply = match op {
                     RegisterOp::Read => Reply::Value(self.kept.get(&key).cloned()),
                     RegisterOp::Write(value) => {
@@ -83,9 +91,9 @@ impl<V: Clone + Debug> Node for OwnerNode<V> {
                         Reply::Done
                     }
                 };
-                cx.send(from, OwnerMessage::Answer(ticket, reply));
+                cx.send(from, OwnerMessage(Body::Answer(ticket, reply)));
             }
-            Input::Message(_, OwnerMessage::Answer(ticket, reply))
+            Input::Message(_, OwnerMessage(Body::Answer(ticket, reply)))
                 if self.asked.remove(&ticket).is_some() =>
             {
                 cx.respond(ticket, Ok(reply));

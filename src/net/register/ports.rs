@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::service::or_panic;
-use super::{AnyValue, Protocol, QuorumNode, RegisterError, Request, Response, Service};
+use super::{AnyValue, Output, Protocol, QuorumNode, RegisterError, Request, Service};
 use crate::classic::{ReadPort, WritePort};
 use crate::data_type::{RegisterOp, Reply};
 use crate::net::{Guest, SetupError};
@@ -47,7 +47,7 @@ impl<T: Send + Sync + 'static, P: Protocol> Register<T, P> {
     /// # Errors
     ///
     /// If the cluster has halted.
-    pub fn writer(&self) -> Result<Writer<T, P>, SetupError> {
+    pub fn writer(&self) -> Result<Writer<T, P>, RegisterError> {
         self.client().map(Writer)
     }
 
@@ -56,14 +56,18 @@ impl<T: Send + Sync + 'static, P: Protocol> Register<T, P> {
     /// # Errors
     ///
     /// If the cluster has halted.
-    pub fn reader(&self) -> Result<Reader<T, P>, SetupError> {
+    pub fn reader(&self) -> Result<Reader<T, P>, RegisterError> {
         let last = Arc::clone(&self.0.initial);
         self.client().map(|client| Reader { client, last })
     }
 
-    fn client(&self) -> Result<Client<T, P>, SetupError> {
+    fn client(&self) -> Result<Client<T, P>, RegisterError> {
         let service = &self.0.service;
-        let guest = service.cluster().join(service.0.blank.clone())?;
+        let guest = match service.cluster().join(service.0.blank.clone()) {
+            Ok(guest) => guest,
+            Err(SetupError::Cluster(error)) => return Err(error.into()),
+            Err(error) => unreachable!("a port's node is a copy of the servers': {error}"),
+        };
         Ok(Client {
             guest,
             register: Arc::clone(&self.0),
@@ -77,16 +81,14 @@ struct Client<T, P: Protocol> {
 }
 
 impl<T, P: Protocol> Client<T, P> {
-    fn perform(&mut self, op: RegisterOp<AnyValue>, timeout: Duration) -> Response<AnyValue> {
-        let request = Request::Perform {
+    fn apply(&mut self, op: RegisterOp<AnyValue>, timeout: Duration) -> Output<AnyValue> {
+        let request = Request::Apply {
             key: self.register.key,
             op,
             timeout,
         };
         // The node keeps the time itself, as only it knows how far the operation got.
-        self.guest
-            .call(request, Duration::MAX)
-            .map_err(RegisterError::Cluster)?
+        self.guest.call(request, Duration::MAX)?
     }
 }
 
@@ -94,23 +96,15 @@ impl<T, P: Protocol> Client<T, P> {
 pub struct Writer<T, P: Protocol = QuorumNode<AnyValue>>(Client<T, P>);
 
 impl<T: Send + Sync + 'static, P: Protocol> Writer<T, P> {
-    /// Makes `value` the current value, waiting for as long as that takes.
+    /// Makes `value` the current value. For no time-out, pass [`Duration::MAX`].
     ///
     /// # Errors
     ///
-    /// If the cluster halts.
-    pub fn write(&mut self, value: T) -> Result<(), RegisterError> {
-        self.write_within(value, Duration::MAX)
-    }
-
-    /// Like [`write`](Self::write), but gives up after `timeout`.
-    ///
-    /// # Errors
-    ///
-    /// [`RegisterError::TimedOut`] says whether the write may still take effect.
-    pub fn write_within(&mut self, value: T, timeout: Duration) -> Result<(), RegisterError> {
+    /// If `timeout` passes or the cluster halts. The error says whether the write
+    /// [may still take effect](RegisterError::may_take_effect).
+    pub fn write(&mut self, value: T, timeout: Duration) -> Result<(), RegisterError> {
         self.0
-            .perform(RegisterOp::Write(AnyValue(Arc::new(value))), timeout)
+            .apply(RegisterOp::Write(AnyValue(Arc::new(value))), timeout)
             .map(drop)
     }
 
@@ -122,7 +116,7 @@ impl<T: Send + Sync + 'static, P: Protocol> Writer<T, P> {
 
 impl<T: Clone + Send + Sync + 'static, P: Protocol> WritePort<T> for Writer<T, P> {
     fn write_from(&mut self, value: &T) {
-        or_panic(self.write(value.clone()));
+        or_panic(self.write(value.clone(), Duration::MAX));
     }
 }
 
@@ -133,22 +127,13 @@ pub struct Reader<T, P: Protocol = QuorumNode<AnyValue>> {
 }
 
 impl<T: Send + Sync + 'static, P: Protocol> Reader<T, P> {
-    /// The current value, waiting for as long as that takes.
+    /// The current value. For no time-out, pass [`Duration::MAX`].
     ///
     /// # Errors
     ///
-    /// If the cluster halts.
-    pub fn read(&mut self) -> Result<&T, RegisterError> {
-        self.read_within(Duration::MAX)
-    }
-
-    /// Like [`read`](Self::read), but gives up after `timeout`.
-    ///
-    /// # Errors
-    ///
-    /// [`RegisterError::TimedOut`], or as [`read`](Self::read).
-    pub fn read_within(&mut self, timeout: Duration) -> Result<&T, RegisterError> {
-        self.last = match self.client.perform(RegisterOp::Read, timeout)? {
+    /// If `timeout` passes or the cluster halts.
+    pub fn read(&mut self, timeout: Duration) -> Result<&T, RegisterError> {
+        self.last = match self.client.apply(RegisterOp::Read, timeout)? {
             Reply::Value(Some(value)) => value.0.downcast().expect("a key holds one type"),
             _ => Arc::clone(&self.client.register.initial),
         };
@@ -163,7 +148,7 @@ impl<T: Send + Sync + 'static, P: Protocol> Reader<T, P> {
 
 impl<T: Send + Sync + 'static, P: Protocol> ReadPort<T> for Reader<T, P> {
     fn read(&mut self) -> &T {
-        or_panic(Self::read(self))
+        or_panic(Self::read(self, Duration::MAX))
     }
 }
 

@@ -8,14 +8,13 @@ use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::time::Duration;
 
-use super::{RegisterError, Request, Response, check_servers};
-pub use crate::classic::matrix::Tag;
+use super::{Output, RegisterError, Request, check_servers};
+use crate::classic::matrix::Tag;
 use crate::data_type::{RegisterOp, Reply};
 use crate::net::alarm::Alarm;
 use crate::net::{Assumptions, Context, Input, Node, SetupError, Ticket};
 
-/// The wait before a message is sent again doubles up to this many times the first.
-const MAX_BACKOFF: u32 = 8;
+type Backoff = crate::net::backoff::Backoff<8>;
 
 /// A node of the quorum protocol. The first `replicas` nodes each keep every register, and any node
 /// takes requests.
@@ -29,7 +28,7 @@ const MAX_BACKOFF: u32 = 8;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct QuorumNode<V> {
     replicas: usize,
-    resend: Duration,
+    retry: Duration,
     /// `None` once they have been lost.
     copies: Option<BTreeMap<u64, (Tag, V)>>,
     /// Open operations, by the number of their present phase.
@@ -63,8 +62,8 @@ struct Phase<V> {
     /// A bit for each replica that has replied.
     replied: u64,
     deadline: Duration,
-    resend_at: Duration,
-    backoff: u32,
+    retry_at: Duration,
+    backoff: Backoff,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -95,7 +94,7 @@ impl<V> QuorumNode<V> {
         check_servers(replicas, "replicas")?;
         Ok(Self {
             replicas,
-            resend: Duration::from_millis(25),
+            retry: Duration::from_millis(25),
             copies: Some(BTreeMap::new()),
             phases: BTreeMap::new(),
             next_phase: 0,
@@ -107,9 +106,9 @@ impl<V> QuorumNode<V> {
     /// Sets how long to wait for a reply before asking again, at least 1 µs. The wait then doubles,
     /// up to eight times this. The default is 25 ms.
     #[must_use]
-    pub fn resend_after(self, wait: Duration) -> Self {
+    pub fn retry_after(self, wait: Duration) -> Self {
         Self {
-            resend: wait.max(Duration::from_micros(1)),
+            retry: wait.max(Duration::from_micros(1)),
             ..self
         }
     }
@@ -123,7 +122,7 @@ impl<V> QuorumNode<V> {
 impl<V: Clone + Debug> QuorumNode<V> {
     fn begin(&mut self, mut phase: Phase<V>, cx: &mut Context<Self>) {
         self.next_phase += 1;
-        (phase.replied, phase.backoff) = (0, 1);
+        (phase.replied, phase.backoff) = (0, Backoff::FIRST);
         self.send(self.next_phase, phase, cx);
     }
 
@@ -138,12 +137,10 @@ impl<V: Clone + Debug> QuorumNode<V> {
             };
             cx.send(replica, message);
         }
-        phase.resend_at = cx
-            .now()
-            .saturating_add(self.resend.saturating_mul(phase.backoff));
-        phase.backoff = MAX_BACKOFF.min(2 * phase.backoff);
+        phase.retry_at = phase.backoff.due(cx.now(), self.retry);
+        phase.backoff = phase.backoff.doubled();
         self.alarm
-            .wake_by(phase.resend_at.min(phase.deadline), (), cx);
+            .wake_by(phase.retry_at.min(phase.deadline), (), cx);
         self.phases.insert(number, phase);
     }
 
@@ -220,11 +217,11 @@ impl<V: Clone + Debug> QuorumNode<V> {
                     phase.ticket,
                     Err(RegisterError::TimedOut { may_take_effect }),
                 );
-            } else if phase.resend_at <= cx.now() {
+            } else if phase.retry_at <= cx.now() {
                 self.send(number, phase, cx);
             } else {
                 self.alarm
-                    .wake_by(phase.resend_at.min(phase.deadline), (), cx);
+                    .wake_by(phase.retry_at.min(phase.deadline), (), cx);
                 self.phases.insert(number, phase);
             }
         }
@@ -255,7 +252,7 @@ impl<V: Clone + Debug> Node for QuorumNode<V> {
     type Message = QuorumMessage<V>;
     type Timer = ();
     type Request = Request<V>;
-    type Output = Response<V>;
+    type Output = Output<V>;
 
     fn assumptions(&self) -> Assumptions {
         Assumptions::none().nodes(self.replicas..=usize::MAX)
@@ -263,7 +260,7 @@ impl<V: Clone + Debug> Node for QuorumNode<V> {
 
     fn handle(&mut self, input: Input<Self>, cx: &mut Context<Self>) {
         match input {
-            Input::Request(ticket, Request::Perform { key, op, timeout }) => {
+            Input::Request(ticket, Request::Apply { key, op, timeout }) => {
                 let phase = Phase {
                     ticket,
                     key,
@@ -274,8 +271,8 @@ impl<V: Clone + Debug> Node for QuorumNode<V> {
                     },
                     replied: 0,
                     deadline: cx.now().saturating_add(timeout),
-                    resend_at: Duration::ZERO,
-                    backoff: 1,
+                    retry_at: Duration::ZERO,
+                    backoff: Backoff::FIRST,
                 };
                 self.begin(phase, cx);
             }

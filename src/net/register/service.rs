@@ -8,8 +8,8 @@ use std::time::Duration;
 use std::vec;
 use std::vec::Vec;
 
-use super::{OwnerNode, QuorumNode, Reader, Register, Request, Response, Writer};
-use crate::classic::memory::with_one_reader;
+use super::{Output, OwnerNode, QuorumNode, Reader, Register, Request, Writer};
+use crate::classic::traits::with_one_reader;
 use crate::classic::{Guarantee, Memory, MultiReaderMemory};
 use crate::net::{Cluster, ClusterError, Handle, Network, Node, SetupError};
 use crate::port::{MAX_PORTS, SizeError, at_most};
@@ -29,7 +29,7 @@ impl fmt::Debug for AnyValue {
 
 /// A node that a [`Service`] can run. This trait is sealed.
 pub trait Protocol:
-    Node<Message: Send, Timer: Send, Request = Request<AnyValue>, Output = Response<AnyValue>>
+    Node<Message: Send, Timer: Send, Request = Request<AnyValue>, Output = Output<AnyValue>>
     + Sealed
     + Clone
     + Send
@@ -132,18 +132,18 @@ impl<P: Protocol> Service<P> {
 }
 
 impl Quorum {
-    /// Like [`start`](Self::start), with the wait of [`QuorumNode::resend_after`].
+    /// Like [`start`](Self::start), with the wait of [`QuorumNode::retry_after`].
     ///
     /// # Errors
     ///
     /// As [`start`](Self::start).
-    pub fn start_with_resend(
+    pub fn start_with_retry(
         replicas: usize,
         network: Network,
         wait: Duration,
     ) -> Result<Self, SetupError> {
         Self::run(
-            QuorumNode::new(replicas)?.resend_after(wait),
+            QuorumNode::new(replicas)?.retry_after(wait),
             replicas,
             network,
         )

@@ -4,10 +4,9 @@
 //! each process numbers its transactions upward, so one number for each recognises every repeat.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::format_args;
 use std::time::Duration;
+use std::{format, format_args};
 
-use super::order::{Kind, Timing};
 use super::{CommandId, Machine, Order, Step};
 use crate::net::{MAX_NODES, SetupError};
 
@@ -20,7 +19,7 @@ use crate::net::{MAX_NODES, SetupError};
 ///
 /// ```
 /// use atomic_objects::net::replica::{Commit, CommitOp, CommitReply, Transaction};
-/// use atomic_objects::net::replica::{Order, Replica, Report, Request};
+/// use atomic_objects::net::replica::{Order, Replica, Output, Request};
 /// use atomic_objects::net::{Network, Simulator};
 /// use std::time::Duration;
 ///
@@ -33,11 +32,12 @@ use crate::net::{MAX_NODES, SetupError};
 /// let id = Transaction { initiator: 0, number: 7 };
 /// simulator.request(1, Request::Command(CommitOp::Commit(id)));
 /// simulator.run()?;
-/// assert_eq!(simulator.outputs().last().unwrap().value, Report::Output(CommitReply::Committed(id)));
+/// assert_eq!(simulator.outputs().last().unwrap().value, Output::Inner(CommitReply::Committed(id)));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Commit {
+    order: Order,
     window: Duration,
     /// The voters that each process speaks for: itself, unless it is a kernel's coordinator.
     speaks_for: BTreeMap<usize, BTreeSet<usize>>,
@@ -88,17 +88,6 @@ pub enum CommitReply {
     Aborted(Transaction),
 }
 
-/// The bounds of an order, for a machine that has deadlines.
-pub(super) fn timing(order: Order) -> Result<Timing, SetupError> {
-    order.check()?;
-    let timing = match order.0 {
-        Kind::Clocks(timing) => Some(timing),
-        _ => None,
-    };
-    SetupError::unless(timing.is_some(), "a time limit needs an order by clocks")?;
-    Ok(timing.expect("checked above"))
-}
-
 impl Commit {
     /// A machine for replicas that use `order`, among which `voters` must be members. A vote counts
     /// if it is issued within `window` of the start, and it takes up to Δ to hear of that.
@@ -128,7 +117,7 @@ impl Commit {
         order: Order,
         hops: usize,
     ) -> Result<Self, SetupError> {
-        let timing = timing(order)?;
+        let timing = order.timing()?;
         let least = timing.delta() + timing.hops(hops);
         SetupError::unless(
             least < window && window <= Duration::from_secs(1 << 32),
@@ -144,6 +133,7 @@ impl Commit {
         )?;
         let (begun, open, deadlines) = Default::default();
         Ok(Self {
+            order,
             window,
             speaks_for,
             begun,
@@ -187,7 +177,15 @@ impl Machine for Commit {
     type Command = CommitOp;
     type Output = CommitReply;
 
-    const HAS_DEADLINES: bool = true;
+    fn validate(&self, order: Order, members: &BTreeSet<usize>) -> Result<(), SetupError> {
+        self.order.insist(order)?;
+        match self.speaks_for.keys().find(|it| !members.contains(it)) {
+            Some(voter) => Err(SetupError::Invalid(format!(
+                "voter {voter} is not a member"
+            ))),
+            None => Ok(()),
+        }
+    }
 
     fn execute(&mut self, command: CommandId, op: &CommitOp, step: &mut Step<CommitReply>) {
         let issuer = command.issuer();

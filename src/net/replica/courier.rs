@@ -22,7 +22,7 @@ use crate::net::{Assumptions, Context, Input, MAX_NODES, Node, SetupError};
 /// deliver. Nothing limits how fast a liar sends.
 ///
 /// ```
-/// use atomic_objects::net::replica::{Courier, Delivery};
+/// use atomic_objects::net::replica::{Courier, CourierOutput};
 /// use atomic_objects::net::{Fault, Network, Simulator};
 /// use std::time::Duration;
 ///
@@ -32,7 +32,7 @@ use crate::net::{Assumptions, Context, Input, MAX_NODES, Node, SetupError};
 /// simulator.inject(Fault::Stop(1))?;
 /// simulator.request(0, "hello");
 /// simulator.run()?;
-/// assert_eq!(simulator.outputs()[1].value, Delivery::Received(Duration::ZERO, "hello"));
+/// assert_eq!(simulator.outputs()[1].value, CourierOutput::Received(Duration::ZERO, "hello"));
 /// assert_eq!(simulator.outputs()[1].time, 2 * delay + skew);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
@@ -57,7 +57,7 @@ pub struct Courier<T> {
 /// What [`Courier`]s send each other.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub struct Parcel<T> {
+pub struct CourierMessage<T> {
     /// The sender's clock when it sent this.
     pub stamp: Duration,
     /// Tells apart values with one stamp.
@@ -69,7 +69,7 @@ pub struct Parcel<T> {
 /// An output of a [`Courier`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Delivery<T> {
+pub enum CourierOutput<T> {
     /// The answer to a request: the value has gone, with this stamp.
     Sent(Duration),
     /// The answer to a request at a node where the paths do not start, with its value.
@@ -145,7 +145,7 @@ impl<T: Clone + Debug + PartialEq> Courier<T> {
     /// # Errors
     ///
     /// If there are fewer paths than that.
-    pub fn with_liars(self) -> Result<Self, SetupError> {
+    pub fn tolerate_liars(self) -> Result<Self, SetupError> {
         enough(self.paths.len(), 2 * self.failures + 1)?;
         Ok(Self {
             quorum: self.failures + 1,
@@ -153,7 +153,7 @@ impl<T: Clone + Debug + PartialEq> Courier<T> {
         })
     }
 
-    fn receive(&mut self, from: usize, parcel: Parcel<T>, cx: &mut Context<Self>) {
+    fn receive(&mut self, from: usize, parcel: CourierMessage<T>, cx: &mut Context<Self>) {
         let place = self.paths.iter().find_map(|path| {
             let hops = 1 + path.windows(2).position(|link| link == [from, cx.id()])?;
             Some((hops as u32, path.get(hops + 1).copied()))
@@ -162,7 +162,7 @@ impl<T: Clone + Debug + PartialEq> Courier<T> {
         let (stamp, now) = (parcel.stamp, cx.now());
         let late = now.saturating_sub(stamp) > self.delay * hops + self.skew;
         if late || stamp.saturating_sub(now) > self.skew || Some(stamp) <= self.decided {
-            cx.emit(Delivery::Late { from });
+            cx.emit(CourierOutput::Late { from });
         } else if let Some(next) = next {
             cx.send(next, parcel);
         } else {
@@ -183,7 +183,7 @@ impl<T: Clone + Debug + PartialEq> Courier<T> {
             let values = || copies.values().flatten();
             let agreed = |value: &&T| values().filter(|it| it == value).count() >= self.quorum;
             if let Some(value) = values().find(agreed) {
-                cx.emit(Delivery::Received(stamp, value.clone()));
+                cx.emit(CourierOutput::Received(stamp, value.clone()));
             }
         }
     }
@@ -197,10 +197,10 @@ fn enough(paths: usize, fewest: usize) -> Result<(), SetupError> {
 }
 
 impl<T: Clone + Debug + PartialEq> Node for Courier<T> {
-    type Message = Parcel<T>;
+    type Message = CourierMessage<T>;
     type Timer = ();
     type Request = T;
-    type Output = Delivery<T>;
+    type Output = CourierOutput<T>;
 
     fn assumptions(&self) -> Assumptions {
         let nodes = self.paths.iter().flatten().max().map_or(0, |it| it + 1);
@@ -218,7 +218,7 @@ impl<T: Clone + Debug + PartialEq> Node for Courier<T> {
         match input {
             Input::Request(ticket, value) if cx.id() == self.paths[0][0] => {
                 self.sent += 1;
-                let parcel = Parcel {
+                let parcel = CourierMessage {
                     stamp: cx.now(),
                     serial: self.sent,
                     value,
@@ -226,9 +226,9 @@ impl<T: Clone + Debug + PartialEq> Node for Courier<T> {
                 for path in &self.paths {
                     cx.send(path[1], parcel.clone());
                 }
-                cx.respond(ticket, Delivery::Sent(parcel.stamp));
+                cx.respond(ticket, CourierOutput::Sent(parcel.stamp));
             }
-            Input::Request(ticket, value) => cx.respond(ticket, Delivery::NotSender(value)),
+            Input::Request(ticket, value) => cx.respond(ticket, CourierOutput::NotSender(value)),
             Input::Message(from, parcel) => self.receive(from, parcel, cx),
             Input::Timer(()) if self.alarm.rings(cx.now()) => self.decide(cx),
             Input::Restart => (self.copies, self.alarm) = Default::default(),

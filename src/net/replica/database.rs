@@ -10,7 +10,7 @@ use crate::data_type::{Keyed, RegisterType};
 ///
 /// ```
 /// use atomic_objects::net::replica::{Database, DatabaseOp, DatabaseReply};
-/// use atomic_objects::net::replica::{Object, Order, Replica, Report, Request};
+/// use atomic_objects::net::replica::{Object, Order, Replica, Output, Request};
 /// use atomic_objects::net::{Network, Simulator};
 ///
 /// let replica = Replica::new(Object(Database::new([("ann", 5)])), 0..2, Order::logical_time())?;
@@ -18,7 +18,7 @@ use crate::data_type::{Keyed, RegisterType};
 /// let transfer = DatabaseOp::Transfer { from: "ann", to: "bo", amount: 7 };
 /// simulator.request(1, Request::Command(transfer));
 /// simulator.run()?;
-/// assert_eq!(simulator.outputs()[0].value, Report::Output(DatabaseReply::TooLittle));
+/// assert_eq!(simulator.outputs()[0].value, Output::Inner(DatabaseReply::TooLittle));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

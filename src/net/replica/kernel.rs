@@ -4,12 +4,12 @@
 
 use std::boxed::Box;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::convert::identity;
 use std::format_args;
 use std::time::Duration;
 use std::vec::Vec;
 
-use super::commit::timing;
-use super::{Commit, CommitOp, CommitReply, Message, Order, Replica, Report, Request, Transaction};
+use super::{Commit, CommitOp, CommitReply, Message, Order, Output, Replica, Request, Transaction};
 use crate::net::{Action, Assumptions, Context, Input, MAX_NODES, Node, SetupError, Ticket};
 
 /// For the commands that a coordinator issues unasked.
@@ -27,7 +27,7 @@ const OWN: Ticket = Ticket(u64::MAX);
 /// `f` coordinators, and one that restarts counts as failed for the transactions then open.
 ///
 /// ```
-/// use atomic_objects::net::replica::{CommitKernel, CommitOp, CommitReply, Order, Report, Transaction};
+/// use atomic_objects::net::replica::{CommitKernel, CommitOp, CommitReply, Order, Output, Transaction};
 /// use atomic_objects::net::{Network, Simulator};
 /// use std::time::Duration;
 ///
@@ -41,7 +41,7 @@ const OWN: Ticket = Ticket(u64::MAX);
 ///     simulator.request(participant, CommitOp::Commit(id));
 /// }
 /// simulator.run()?;
-/// assert_eq!(simulator.outputs().last().unwrap().value, Report::Output(CommitReply::Committed(id)));
+/// assert_eq!(simulator.outputs().last().unwrap().value, Output::Inner(CommitReply::Committed(id)));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -119,7 +119,7 @@ impl CommitKernel {
         window: Duration,
         order: Order,
     ) -> Result<Vec<Self>, SetupError> {
-        let (timing, nodes) = (timing(order)?, coordinators.saturating_add(participants));
+        let (timing, nodes) = (order.timing()?, coordinators.saturating_add(participants));
         SetupError::unless(!timing.liars, "a commit kernel cannot survive liars")?;
         SetupError::unless(
             nodes <= MAX_NODES && coordinators > timing.failures,
@@ -180,7 +180,7 @@ fn participate(
             let stage = stages.note(id, cx.now(), Stage::Unknown);
             if *stage < next {
                 *stage = next;
-                cx.emit(Report::Output(notice));
+                cx.emit(Output::Inner(notice));
             }
         }
         Input::Request(ticket, op @ (CommitOp::Commit(id) | CommitOp::Abort(id))) => {
@@ -192,9 +192,9 @@ fn participate(
                 }
                 _ => CommitReply::Stale,
             };
-            cx.respond(ticket, Report::Output(reply));
+            cx.respond(ticket, Output::Inner(reply));
         }
-        Input::Request(ticket, _) => cx.respond(ticket, Report::Output(CommitReply::NotAllowed)),
+        Input::Request(ticket, _) => cx.respond(ticket, Output::Inner(CommitReply::NotAllowed)),
         _ => {}
     }
 }
@@ -203,7 +203,7 @@ impl Node for CommitKernel {
     type Message = KernelMessage;
     type Timer = ();
     type Request = CommitOp;
-    type Output = Report<CommitReply>;
+    type Output = Output<CommitReply>;
 
     fn assumptions(&self) -> Assumptions {
         self.assumptions.clone()
@@ -222,7 +222,7 @@ impl Node for CommitKernel {
                 Input::Request(ticket, Request::Command(op))
             }
             Input::Request(ticket, _) => {
-                return cx.respond(ticket, Report::Output(CommitReply::NotAllowed));
+                return cx.respond(ticket, Output::Inner(CommitReply::NotAllowed));
             }
             Input::Message(from, KernelMessage(Wire::Replica(message))) => {
                 Input::Message(from, message)
@@ -246,24 +246,17 @@ impl Node for CommitKernel {
         };
         for action in cx.run_inner(replica, input) {
             match action {
-                Action::Send(to, message) => cx.send(to, KernelMessage(Wire::Replica(message))),
-                Action::SetTimer(after, ()) => cx.set_timer(after, ()),
-                Action::SetStepTimer(()) => cx.set_step_timer(()),
-                Action::Respond(OWN, _) => {}
-                Action::Respond(ticket, report) => cx.respond(ticket, report),
-                Action::Emit(Report::Output(notice @ CommitReply::Prepare(id))) => {
+                Action::Respond(OWN, _) => continue,
+                Action::Emit(Output::Inner(notice @ CommitReply::Prepare(id))) => {
                     tell(&self.peers, &Wire::Notice(id, notice), cx);
+                    continue;
                 }
-                Action::Emit(report) => {
-                    if let Report::Output(
-                        notice @ (CommitReply::Committed(id) | CommitReply::Aborted(id)),
-                    ) = report
-                    {
-                        tell(&self.peers, &Wire::Notice(id, notice), cx);
-                    }
-                    cx.emit(report);
-                }
+                Action::Emit(Output::Inner(
+                    notice @ (CommitReply::Committed(id) | CommitReply::Aborted(id)),
+                )) => tell(&self.peers, &Wire::Notice(id, notice), cx),
+                _ => {}
             }
+            cx.act(action.map(|it| KernelMessage(Wire::Replica(it)), identity, identity));
         }
     }
 }

@@ -1,29 +1,32 @@
 //! What users write: a deterministic state machine.
 
+use std::collections::BTreeSet;
 use std::fmt::Debug;
 use std::time::Duration;
 use std::vec::Vec;
 
-use super::Report;
+use super::{Order, Output};
 use crate::DataType;
+use crate::net::SetupError;
 
 /// A state that every replica keeps, and the commands that change it.
 ///
 /// It must be deterministic. Where processes may lie, it must also take any command at all without
 /// panicking. Equality is how replicas vote on a state.
+#[diagnostic::on_unimplemented(note = "to replicate a `DataType`, wrap it in `Object`")]
 pub trait Machine: Clone + Debug + PartialEq {
     /// What members ask of the machine.
     type Command: Clone + Debug + PartialEq;
     /// What it tells them.
     type Output: Clone + Debug;
 
-    /// Whether [`deadline`](Self::deadline) is ever `Some`. Such a machine needs real clocks.
-    const HAS_DEADLINES: bool = false;
-
     /// Executes `command`. It must be [answered](Step::respond) once, in this step or a later one.
     fn execute(&mut self, id: CommandId, command: &Self::Command, step: &mut Step<Self::Output>);
 
     /// The time at which to call [`expire`](Self::expire), if no command changes it first.
+    ///
+    /// Deadlines need an order by clocks. Under logical time a replica panics on the first, so refuse
+    /// that order in [`validate`](Self::validate).
     fn deadline(&self) -> Option<Duration> {
         None
     }
@@ -34,6 +37,15 @@ pub trait Machine: Clone + Debug + PartialEq {
     /// Learns that `process` has been removed or, under logical time, has stopped. Nobody is waiting
     /// for the answers to its commands so far. One departure may be reported more than once.
     fn depart(&mut self, _process: usize, _step: &mut Step<Self::Output>) {}
+
+    /// Lets the machine refuse a [`Replica`](super::Replica) with this order and these first members.
+    ///
+    /// # Errors
+    ///
+    /// If it cannot work there. The default accepts all.
+    fn validate(&self, _order: Order, _members: &BTreeSet<usize>) -> Result<(), SetupError> {
+        Ok(())
+    }
 }
 
 /// Names a command. No two of a process that does not lie have the same, even across a restart.
@@ -60,7 +72,7 @@ pub struct Step<O> {
 
 #[derive(Debug)]
 pub(super) enum Effect<O> {
-    Respond(CommandId, Report<O>),
+    Respond(CommandId, Output<O>),
     Notify(usize, O),
 }
 
@@ -74,7 +86,7 @@ impl<O> Step<O> {
     /// Answers a command, at its issuer.
     pub fn respond(&mut self, id: CommandId, output: O) {
         self.effects
-            .push(Effect::Respond(id, Report::Output(output)));
+            .push(Effect::Respond(id, Output::Inner(output)));
     }
 
     /// Has the replica at `process` emit `output`.

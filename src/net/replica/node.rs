@@ -7,8 +7,10 @@ use std::{fmt, format_args};
 
 use super::order::Kind;
 use super::state::{Local, State};
-use super::{MAX_PENDING, Machine, Order, Refusal, Report, Request, clocks, logical};
+use super::{MAX_PENDING, Machine, Order, Output, Refusal, Request, clocks, logical};
 use crate::net::{Assumptions, Context, Input, MAX_NODES, Node, SetupError};
+
+const NEEDS_CLOCKS: &str = "a machine with deadlines needs an order by clocks";
 
 pub(super) type Cx<M> = Context<Replica<M>>;
 
@@ -19,6 +21,10 @@ pub(super) type Cx<M> = Context<Replica<M>>;
 /// 256 commands. The rest comes from the other members, so one of them must stay ready.
 /// Under logical time, a removed member keeps the state until it has passed it to a running one.
 /// [The module](super) has an example.
+///
+/// # Panics
+///
+/// If it orders by logical time and another node by clocks, or its machine names a deadline.
 #[derive(Clone, Debug)]
 pub struct Replica<M: Machine> {
     order: Order,
@@ -59,7 +65,8 @@ impl<M: Machine> Replica<M> {
     /// # Errors
     ///
     /// If there are too few members for the failures that `order` allows, or too many, or its
-    /// bounds are out of range, or the machine has deadlines and the order no clocks.
+    /// bounds are out of range, or the machine [refuses](Machine::validate), or has a deadline and
+    /// the order no clocks.
     pub fn new(
         machine: M,
         members: impl IntoIterator<Item = usize>,
@@ -82,8 +89,9 @@ impl<M: Machine> Replica<M> {
             count <= most,
             format_args!("oral messages among more than {most} members cost too much"),
         )?;
-        let timed = !M::HAS_DEADLINES || order.delta().is_some();
-        SetupError::unless(timed, "a machine with deadlines needs an order by clocks")?;
+        machine.validate(order, &members)?;
+        let timed = machine.deadline().is_none() || order.delta().is_some();
+        SetupError::unless(timed, NEEDS_CLOCKS)?;
 
         let state = State {
             machine,
@@ -131,7 +139,7 @@ impl<M: Machine> Replica<M> {
         }
     }
 
-    /// How many messages this replica has dropped as [late](Report::Late) since it last started.
+    /// How many messages this replica has dropped as [late](Output::Late) since it last started.
     pub fn late_messages(&self) -> u64 {
         match &self.engine {
             Engine::Logical(_) => 0,
@@ -144,7 +152,7 @@ impl<M: Machine> Node for Replica<M> {
     type Message = Message<M>;
     type Timer = ();
     type Request = Request<M::Command>;
-    type Output = Report<M::Output>;
+    type Output = Output<M::Output>;
 
     fn assumptions(&self) -> Assumptions {
         self.order.assumptions().nodes(self.nodes..=usize::MAX)
@@ -153,21 +161,29 @@ impl<M: Machine> Node for Replica<M> {
     fn handle(&mut self, input: Input<Self>, cx: &mut Context<Self>) {
         match input {
             Input::Request(ticket, _) if !self.is_ready() => {
-                return cx.respond(ticket, Report::Refused(Refusal::NotReady));
+                return cx.respond(ticket, Output::Refused(Refusal::NotReady));
             }
             Input::Request(ticket, _) if self.local.pending >= MAX_PENDING => {
-                return cx.respond(ticket, Report::Refused(Refusal::Busy));
+                return cx.respond(ticket, Output::Refused(Refusal::Busy));
             }
             Input::Restart => drop(self.local.reincarnate()),
+            // Each would wait for the other for ever. Only a liar may say anything.
+            Input::Message(from, Message(ref wire)) if !self.order.has_liars() => assert!(
+                matches!(wire, Wire::Clocks(_)) == self.order.delta().is_some(),
+                "node {from} has another `Order`: give every node a clone of one replica"
+            ),
             _ => {}
         }
         let was_ready = self.is_ready() || matches!(input, Input::Start);
         match &mut self.engine {
-            Engine::Logical(engine) => engine.handle(input, &mut self.local, cx),
+            Engine::Logical(engine) => {
+                engine.handle(input, &mut self.local, cx);
+                assert!(self.local.state.deadline().is_none(), "{NEEDS_CLOCKS}");
+            }
             Engine::Clocks(engine) => engine.handle(input, &mut self.local, cx),
         }
         if self.is_ready() && !was_ready {
-            cx.emit(Report::Ready);
+            cx.emit(Output::Ready);
         }
     }
 }

@@ -26,19 +26,19 @@ const MIN_DELAY: Duration = Duration::from_micros(10);
 /// None survives loss or partition, which cannot be told from silence. Under logical time a lost
 /// message can stall or split the replicas. By clocks it counts as a failure, and past `f` failures
 /// replicas can differ without noticing. A member that restarts or is added counts as failed until
-/// it is [ready](super::Report::Ready), and among liars for 2Δ more, while the broadcasts that it
+/// it is [ready](super::Output::Ready), and among liars for 2Δ more, while the broadcasts that it
 /// did not relay come to an end. A liar counts even after it has been removed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Order(pub(super) Kind);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Kind {
     /// With how long an acknowledgment may wait for a command to ride on.
     Logical(Duration),
     Clocks(Timing),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Timing {
     delay: Duration,
     skew: Duration,
@@ -123,6 +123,29 @@ impl Order {
             Kind::Logical(_) => None,
             Kind::Clocks(timing) => Some(timing.delta()),
         }
+    }
+
+    pub(super) fn has_liars(&self) -> bool {
+        matches!(self.0, Kind::Clocks(Timing { liars: true, .. }))
+    }
+
+    /// The bounds, for a machine that has deadlines.
+    pub(super) fn timing(self) -> Result<Timing, SetupError> {
+        self.check()?;
+        match self.0 {
+            Kind::Clocks(timing) => Ok(timing),
+            Kind::Logical(_) => Err(SetupError::Invalid(
+                "a time limit needs an order by clocks".into(),
+            )),
+        }
+    }
+
+    /// For a machine whose margins were worked out from this order.
+    pub(super) fn insist(self, replica: Self) -> Result<(), SetupError> {
+        SetupError::unless(
+            self == replica,
+            "the machine was built for another `Order` than its replica's",
+        )
     }
 
     pub(super) fn check(&self) -> Result<(), SetupError> {

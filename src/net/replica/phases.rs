@@ -44,17 +44,17 @@ pub enum Transition {
 /// predicate for each process that waits.
 ///
 /// ```
-/// use atomic_objects::net::replica::{Access, Order, Phased, Port, ReadersWriters, Replica};
+/// use atomic_objects::net::replica::{Access, Order, Phased, Client, ReadersWriters, Replica};
 /// use atomic_objects::net::{Cluster, Network};
 /// use std::time::Duration;
 ///
 /// let replica = Replica::new(Phased::new(ReadersWriters::default()), 0..2, Order::logical_time())?;
 /// let cluster = Cluster::start(vec![replica; 2], Network::new())?;
-/// let (reader, writer) = (Port::new(&cluster, 0)?, Port::new(&cluster, 1)?);
-/// reader.perform(Access::Read, Duration::MAX)?;
-/// assert!(writer.perform(Access::Write, Duration::from_millis(10)).is_err());
-/// reader.perform(Access::Compute, Duration::MAX)?;
-/// writer.perform(Access::Write, Duration::MAX)?;
+/// let (reader, writer) = (Client::new(&cluster, 0)?, Client::new(&cluster, 1)?);
+/// reader.apply(Access::Read, Duration::MAX)?;
+/// assert!(writer.apply(Access::Write, Duration::from_millis(10)).is_err());
+/// reader.apply(Access::Compute, Duration::MAX)?;
+/// writer.apply(Access::Write, Duration::MAX)?;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]

@@ -9,7 +9,7 @@ use std::time::Duration;
 use std::vec::Vec;
 
 use super::waiting::{Waiter, Waiting};
-use super::{CommandId, Machine, Port, PortError, Step};
+use super::{Client, CommandId, Machine, ReplicaError, Step};
 
 /// One branch of an alternative command. Leave out those whose conditions are false.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -97,13 +97,13 @@ pub enum Selection<V> {
 /// a process that is absent is not deadlock, since it may come back.
 ///
 /// ```
-/// use atomic_objects::net::replica::{Guard, Order, Port, Rendezvous, Replica, Selection};
+/// use atomic_objects::net::replica::{Guard, Order, Client, Rendezvous, Replica, Selection};
 /// use atomic_objects::net::{Cluster, Network};
 /// use std::time::Duration;
 ///
 /// let replica = Replica::new(Rendezvous::new(), 0..2, Order::logical_time())?;
 /// let cluster = Cluster::start(vec![replica; 2], Network::new())?;
-/// let (p, q) = (Port::new(&cluster, 0)?, Port::new(&cluster, 1)?);
+/// let (p, q) = (Client::new(&cluster, 0)?, Client::new(&cluster, 1)?);
 /// let send = Guard::Send { to: 1, kind: 0, value: "hello" };
 /// let sender = std::thread::spawn(move || p.select([send], Duration::MAX));
 /// let got = q.select([Guard::Receive { from: 0, kind: 0 }], Duration::MAX)?;
@@ -223,7 +223,7 @@ impl<V: Clone + Debug + PartialEq> Machine for Rendezvous<V> {
     }
 }
 
-impl<V: Clone + Debug + PartialEq> Port<Rendezvous<V>> {
+impl<V: Clone + Debug + PartialEq> Client<Rendezvous<V>> {
     /// Executes an alternative command. It never returns [`Selection::Withdrawn`].
     ///
     /// After `timeout` it withdraws, and waits as long as the order takes to execute that. If a
@@ -231,15 +231,15 @@ impl<V: Clone + Debug + PartialEq> Port<Rendezvous<V>> {
     ///
     /// # Errors
     ///
-    /// As for [`perform`](Self::perform).
+    /// As for [`apply`](Self::apply).
     pub fn select(
         &self,
         guards: impl IntoIterator<Item = Guard<V>>,
         timeout: Duration,
-    ) -> Result<Selection<V>, PortError> {
+    ) -> Result<Selection<V>, ReplicaError> {
         let offer = |name| RendezvousOp::Offer(name, guards.into_iter().collect());
-        match self.perform_or_withdraw(offer, RendezvousOp::Withdraw, timeout)? {
-            Selection::Withdrawn => Err(PortError::TimedOut {
+        match self.apply_or_withdraw(offer, RendezvousOp::Withdraw, timeout)? {
+            Selection::Withdrawn => Err(ReplicaError::TimedOut {
                 may_take_effect: false,
             }),
             selection => Ok(selection),

@@ -3,7 +3,7 @@
 //! The paper allows a holder Δ to hear of its grant. This allows 2Δ, because an order that answers
 //! early may run the deadline as soon as the fastest clock reaches it.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::time::Duration;
 
 use super::{CommandId, Machine, Order, Step};
@@ -16,7 +16,7 @@ use crate::net::SetupError;
 /// or restarts keeps the resource until the limit too.
 ///
 /// ```
-/// use atomic_objects::net::replica::{Order, Replica, Report, Request};
+/// use atomic_objects::net::replica::{Order, Replica, Output, Request};
 /// use atomic_objects::net::replica::{Resource, ResourceOp, ResourceReply};
 /// use atomic_objects::net::{Network, Simulator};
 /// use std::time::Duration;
@@ -27,12 +27,13 @@ use crate::net::SetupError;
 /// let mut simulator = Simulator::new(vec![replica; 2], Network::new().delay(ms(1)..=ms(10)))?;
 /// simulator.request(0, Request::Command(ResourceOp::Acquire));
 /// simulator.run()?;
-/// assert_eq!(simulator.outputs()[0].value, Report::Output(ResourceReply::Granted));
-/// assert_eq!(simulator.outputs()[1].value, Report::Output(ResourceReply::Expired));
+/// assert_eq!(simulator.outputs()[0].value, Output::Inner(ResourceReply::Granted));
+/// assert_eq!(simulator.outputs()[1].value, Output::Inner(ResourceReply::Expired));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Resource {
+    order: Order,
     /// The limit and its margin.
     lease: Duration,
     /// With when it loses the resource.
@@ -73,12 +74,13 @@ impl Resource {
     ///
     /// If `order` has no clocks, or `limit` is zero or more than 2³² seconds.
     pub fn new(limit: Duration, order: Order) -> Result<Self, SetupError> {
-        let delta = super::commit::timing(order)?.delta();
+        let delta = order.timing()?.delta();
         SetupError::unless(
             !limit.is_zero() && limit <= Duration::from_secs(1 << 32),
             "the limit on holding must be positive, and at most 2^32 seconds",
         )?;
         Ok(Self {
+            order,
             lease: limit + 2 * delta,
             holder: None,
             waiting: VecDeque::new(),
@@ -102,7 +104,9 @@ impl Machine for Resource {
     type Command = ResourceOp;
     type Output = ResourceReply;
 
-    const HAS_DEADLINES: bool = true;
+    fn validate(&self, order: Order, _: &BTreeSet<usize>) -> Result<(), SetupError> {
+        self.order.insist(order)
+    }
 
     fn execute(&mut self, id: CommandId, op: &ResourceOp, step: &mut Step<ResourceReply>) {
         let holds = self.holder() == Some(id.issuer());

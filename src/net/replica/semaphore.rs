@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::machine::Effect;
 use super::waiting::{Waiter, Waiting};
-use super::{CommandId, MAX_PENDING, Machine, Port, PortError, Refusal, Report, Step};
+use super::{Client, CommandId, MAX_PENDING, Machine, Output, Refusal, ReplicaError, Step};
 
 /// A counting semaphore. A command takes time in proportion to the number waiting, and a process's
 /// P is refused as [busy](Refusal::Busy) while it has [`MAX_PENDING`] waiting.
@@ -17,16 +17,16 @@ use super::{CommandId, MAX_PENDING, Machine, Port, PortError, Refusal, Report, S
 /// A dead holder's permit does not return, since its work may be half done: any member can return
 /// it with a V. A dead waiter leaves the queue when it [departs](Machine::depart), or issues a
 /// command after a restart. Until then it can be given a permit, and so become a dead holder. By
-/// clocks nobody notices a stop, so [remove](Port::remove) a member that stays down.
+/// clocks nobody notices a stop, so [remove](Client::remove) a member that stays down.
 ///
 /// ```
-/// use atomic_objects::net::replica::{Order, Port, Replica, Semaphore};
+/// use atomic_objects::net::replica::{Order, Client, Replica, Semaphore};
 /// use atomic_objects::net::{Cluster, Network};
 /// use std::time::Duration;
 ///
 /// let replica = Replica::new(Semaphore::first_come_first_served(1), 0..2, Order::logical_time())?;
 /// let cluster = Cluster::start(vec![replica; 2], Network::new())?;
-/// let (here, there) = (Port::new(&cluster, 0)?, Port::new(&cluster, 1)?);
+/// let (here, there) = (Client::new(&cluster, 0)?, Client::new(&cluster, 1)?);
 /// let permit = here.acquire(Duration::MAX)?;
 /// assert!(there.acquire(Duration::from_millis(10)).is_err());
 /// drop(permit);
@@ -45,7 +45,7 @@ pub struct Semaphore {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SemaphoreOp {
-    /// Waits for a permit, under a name of the issuer's choice. Ports use names from 2⁶³ up.
+    /// Waits for a permit, under a name of the issuer's choice. Clients use names from 2⁶³ up.
     P(u64),
     /// Adds a permit. The count stops at [`u64::MAX`].
     V,
@@ -95,7 +95,7 @@ impl Machine for Semaphore {
             }
             SemaphoreOp::P(_) if self.waiting.count(id.issuer) >= MAX_PENDING => {
                 step.effects
-                    .push(Effect::Respond(id, Report::Refused(Refusal::Busy)));
+                    .push(Effect::Respond(id, Output::Refused(Refusal::Busy)));
             }
             SemaphoreOp::P(name) => self.waiting.0.push_back(Waiter {
                 id,
@@ -130,7 +130,7 @@ impl Machine for Semaphore {
     }
 }
 
-impl Port<Semaphore> {
+impl Client<Semaphore> {
     /// Takes a permit.
     ///
     /// After `timeout` it withdraws, and waits as long as the order takes to execute that. If a
@@ -138,10 +138,10 @@ impl Port<Semaphore> {
     ///
     /// # Errors
     ///
-    /// As for [`perform`](Self::perform).
-    pub fn p(&self, timeout: Duration) -> Result<(), PortError> {
-        let taken = self.perform_or_withdraw(SemaphoreOp::P, SemaphoreOp::Withdraw, timeout)?;
-        taken.then_some(()).ok_or(PortError::TimedOut {
+    /// As for [`apply`](Self::apply).
+    pub fn p(&self, timeout: Duration) -> Result<(), ReplicaError> {
+        let taken = self.apply_or_withdraw(SemaphoreOp::P, SemaphoreOp::Withdraw, timeout)?;
+        taken.then_some(()).ok_or(ReplicaError::TimedOut {
             may_take_effect: false,
         })
     }
@@ -151,7 +151,7 @@ impl Port<Semaphore> {
     /// # Errors
     ///
     /// If the replica is not ready, stops or is removed.
-    pub fn v(&self) -> Result<(), PortError> {
+    pub fn v(&self) -> Result<(), ReplicaError> {
         self.insist(&SemaphoreOp::V).map(drop)
     }
 
@@ -159,31 +159,31 @@ impl Port<Semaphore> {
     ///
     /// # Errors
     ///
-    /// As for [`perform`](Self::perform).
-    pub fn acquire(&self, timeout: Duration) -> Result<Permit<'_>, PortError> {
+    /// As for [`apply`](Self::apply).
+    pub fn acquire(&self, timeout: Duration) -> Result<Permit<'_>, ReplicaError> {
         self.p(timeout).map(|()| Permit(Some(self)))
     }
 }
 
-/// A permit of a [`Semaphore`]. Dropping it does a [V](Port::v), and ignores any error: if the
+/// A permit of a [`Semaphore`]. Dropping it does a [V](Client::v), and ignores any error: if the
 /// replica is down by then, this is a dead holder's permit.
 #[derive(Debug)]
 #[must_use = "the permit returns as soon as it is dropped"]
-pub struct Permit<'a>(Option<&'a Port<Semaphore>>);
+pub struct Permit<'a>(Option<&'a Client<Semaphore>>);
 
 impl Permit<'_> {
     /// Returns the permit.
     ///
     /// # Errors
     ///
-    /// As for [`Port::v`].
-    pub fn release(mut self) -> Result<(), PortError> {
-        self.0.take().map_or(Ok(()), Port::v)
+    /// As for [`Client::v`].
+    pub fn release(mut self) -> Result<(), ReplicaError> {
+        self.0.take().map_or(Ok(()), Client::v)
     }
 }
 
 impl Drop for Permit<'_> {
     fn drop(&mut self) {
-        let _ = self.0.map(Port::v);
+        let _ = self.0.map(Client::v);
     }
 }

@@ -7,7 +7,7 @@ use std::vec::Vec;
 
 use super::machine::Effect;
 use super::node::Cx;
-use super::{CommandId, Machine, Refusal, Report, Request, Step};
+use super::{CommandId, Machine, Output, Refusal, Request, Step};
 use crate::net::Ticket;
 
 /// A request in its place in the order. With no request, it says that `id`'s issuer has stopped.
@@ -72,7 +72,7 @@ impl<M: Machine> State<M> {
         };
         step.effects.push(Effect::Respond(
             entry.id,
-            refusal.map_or(Report::Reconfigured, Report::Refused),
+            refusal.map_or(Output::Reconfigured, Output::Refused),
         ));
         step
     }
@@ -143,7 +143,7 @@ impl<M: Machine> Local<M> {
                     }
                 }
                 Effect::Notify(process, output) if process == cx.id() => {
-                    cx.emit(Report::Output(output))
+                    cx.emit(Output::Inner(output))
                 }
                 Effect::Notify(..) => {}
             }
@@ -160,12 +160,12 @@ impl<M: Machine> Local<M> {
     pub(super) fn abandon_before(&mut self, first: Option<CommandId>, cx: &mut Cx<M>) {
         let kept = first.map(|id| self.tickets.split_off(&id));
         for ticket in std::mem::replace(&mut self.tickets, kept.unwrap_or_default()).into_values() {
-            cx.respond(ticket, Report::Abandoned);
+            cx.respond(ticket, Output::Abandoned);
         }
     }
 
     pub(super) fn leave(&mut self, cx: &mut Cx<M>) {
         self.reincarnate()
-            .for_each(|ticket| cx.respond(ticket, Report::Abandoned));
+            .for_each(|ticket| cx.respond(ticket, Output::Abandoned));
     }
 }

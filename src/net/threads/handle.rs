@@ -6,13 +6,13 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 use std::{fmt, thread};
 
-use crossbeam_channel::{Receiver, RecvTimeoutError, bounded};
+use crossbeam_channel::bounded;
 
-use super::Guest;
 use super::host::Host;
 use super::shared::{Envelope, Shared};
+use super::{Guest, Pending};
 use crate::net::agenda::Entry;
-use crate::net::{ClusterError, Counts, Fault, Input, Node, Output, SetupError, Ticket, Trace};
+use crate::net::{ClusterError, Counts, Fault, Input, Node, SetupError, TimedOutput, Trace};
 
 /// Requests wait while any node's queue is this fraction of its limit or more, which leaves room
 /// for the messages that those already made will cause.
@@ -62,19 +62,14 @@ impl<N: Node> Handle<N> {
         loop {
             let routes = shared.routes.read();
             if !routes.conditions.is_up(node) {
-                return Err(ClusterError::Stopped { node });
+                return Err(ClusterError::Down { node });
             }
             let roomy =
                 (0..shared.nodes).all(|it| routes.mailboxes[&it].waiting.load(Relaxed) < mark);
             if roomy && routes.mailboxes[&node].reserve(1, mark) {
                 let (ticket, (caller, response)) = (shared.ticket(), bounded(1));
                 shared.callers.lock().insert(ticket, (node, caller));
-                let pending = Pending {
-                    cluster: self.clone(),
-                    node,
-                    ticket,
-                    response,
-                };
+                let pending = Pending::new(self.clone(), node, ticket, response);
                 // A halt after this check finds the caller, and wakes it.
                 shared.running()?;
                 let entry = Entry::new(shared.now(), node, Input::Request(ticket, request));
@@ -95,7 +90,7 @@ impl<N: Node> Handle<N> {
     /// # Errors
     ///
     /// If none comes within `timeout`. Outputs from before a halt are still returned.
-    pub fn next_output(&self, timeout: Duration) -> Result<Output<N::Output>, ClusterError> {
+    pub fn next_output(&self, timeout: Duration) -> Result<TimedOutput<N::Output>, ClusterError> {
         let deadline = self.0.now().saturating_add(timeout);
         let output = self.0.receive_by(&self.0.outputs, deadline);
         output.map_err(|_| self.halted_or(ClusterError::TimedOut))
@@ -206,7 +201,7 @@ impl<N: Node> Handle<N> {
         self.0.routes.read().mailboxes[&node].post(envelope);
     }
 
-    fn halted_or(&self, error: ClusterError) -> ClusterError {
+    pub(super) fn halted_or(&self, error: ClusterError) -> ClusterError {
         self.0.running().err().unwrap_or(error)
     }
 }
@@ -221,57 +216,6 @@ impl<N: Node> fmt::Debug for Handle<N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Handle")
             .field("nodes", &self.nodes())
-            .finish_non_exhaustive()
-    }
-}
-
-/// A request that has been made. Dropping this discards the response, and does not undo the request.
-pub struct Pending<N: Node> {
-    cluster: Handle<N>,
-    node: usize,
-    ticket: Ticket,
-    response: Receiver<N::Output>,
-}
-
-impl<N: Node> Pending<N> {
-    /// The ticket that the node was given.
-    pub fn ticket(&self) -> Ticket {
-        self.ticket
-    }
-
-    /// Waits for the response. After a time-out it can be called again, but not after a response.
-    ///
-    /// # Errors
-    ///
-    /// If `timeout` passes first, the node stops, or the cluster halts.
-    pub fn wait(&mut self, timeout: Duration) -> Result<N::Output, ClusterError> {
-        self.wait_until(self.cluster.now().saturating_add(timeout))
-    }
-
-    fn wait_until(&self, deadline: Duration) -> Result<N::Output, ClusterError> {
-        self.cluster
-            .0
-            .receive_by(&self.response, deadline)
-            .map_err(|error| {
-                self.cluster.halted_or(match error {
-                    RecvTimeoutError::Timeout => ClusterError::TimedOut,
-                    RecvTimeoutError::Disconnected => ClusterError::Stopped { node: self.node },
-                })
-            })
-    }
-}
-
-impl<N: Node> Drop for Pending<N> {
-    fn drop(&mut self) {
-        self.cluster.0.callers.lock().remove(&self.ticket);
-    }
-}
-
-impl<N: Node> fmt::Debug for Pending<N> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Pending")
-            .field("node", &self.node)
-            .field("ticket", &self.ticket)
             .finish_non_exhaustive()
     }
 }

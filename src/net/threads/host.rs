@@ -2,7 +2,6 @@
 
 use std::iter::repeat_n;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::string::String;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
@@ -13,7 +12,10 @@ use fastrand::Rng;
 
 use super::shared::{Envelope, Mailbox, Routes, Shared};
 use crate::net::agenda::{Agenda, Entry};
-use crate::net::{Action, ClusterError, Context, EventKind, Fault, Input, Node, Output, Ticket};
+use crate::net::error::panic_message;
+use crate::net::{
+    Action, ClusterError, Context, EventKind, Fault, Input, Node, Ticket, TimedOutput,
+};
 
 /// How long a node looks for a message before it sleeps. Waking costs about this much, and once one
 /// of two nodes in an exchange has slept, its late reply sends the other to sleep too.
@@ -27,7 +29,7 @@ pub(super) struct Host<N: Node> {
     waiting: Arc<AtomicUsize>,
     agenda: Agenda<N>,
     /// `None` for a guest.
-    outputs: Option<Sender<Output<N::Output>>>,
+    outputs: Option<Sender<TimedOutput<N::Output>>>,
     /// For a guest, the request that its caller waits for, and then the response.
     pub(super) awaited: Option<(Ticket, Option<N::Output>)>,
     rng: Rng,
@@ -46,7 +48,7 @@ impl<N: Node> Host<N> {
         id: usize,
         shared: &Arc<Shared<N>>,
         routes: &mut Routes<N>,
-        outputs: Option<Sender<Output<N::Output>>>,
+        outputs: Option<Sender<TimedOutput<N::Output>>>,
     ) -> Self {
         let ((sender, inbox), waiting) = (unbounded(), Arc::default());
         routes.mailboxes.insert(
@@ -84,9 +86,7 @@ impl<N: Node> Host<N> {
             }
         });
         if let Err(payload) = catch_unwind(live) {
-            let text = payload.downcast_ref::<String>().map(String::as_str);
-            let text = text.or_else(|| payload.downcast_ref::<&str>().copied());
-            let (node, message) = (self.cx.id(), text.unwrap_or("(no message)").into());
+            let (node, message) = (self.cx.id(), panic_message(&*payload).into());
             let failure = ClusterError::Panicked { node, message };
             self.shared.halt(failure.clone());
             return Err(failure);
@@ -305,7 +305,7 @@ impl<N: Node> Host<N> {
             Some(outputs) if outputs.len() >= limit => self
                 .shared
                 .halt(ClusterError::Overflow { node: None, limit }),
-            Some(outputs) => drop(outputs.send(Output {
+            Some(outputs) => drop(outputs.send(TimedOutput {
                 node,
                 time,
                 ticket: None,

@@ -3,6 +3,7 @@
 mod guest;
 mod handle;
 mod host;
+mod pending;
 mod shared;
 
 use std::ops::Deref;
@@ -13,8 +14,9 @@ use std::vec::Vec;
 use std::{fmt, format};
 
 pub use self::guest::Guest;
-pub use self::handle::{Handle, Pending};
+pub use self::handle::Handle;
 use self::host::Host;
+pub use self::pending::Pending;
 use self::shared::Shared;
 use super::conditions::Conditions;
 use super::{ClusterError, MAX_NODES, Network, Node, SetupError};

@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 
 use crate::net::agenda::Entry;
 use crate::net::conditions::Conditions;
-use crate::net::{ClusterError, EventKind, Fault, Node, Output, Ticket, Trace};
+use crate::net::{ClusterError, EventKind, Fault, Node, Ticket, TimedOutput, Trace};
 
 pub(super) enum Envelope<N: Node> {
     Input(Entry<N>),
@@ -62,7 +62,7 @@ pub(super) struct Shared<N: Node> {
     pub(super) queue_limit: usize,
     pub(super) routes: RwLock<Routes<N>>,
     pub(super) callers: Mutex<Callers<N::Output>>,
-    pub(super) outputs: Receiver<Output<N::Output>>,
+    pub(super) outputs: Receiver<TimedOutput<N::Output>>,
     /// Held from the check of a fault until it has been carried out.
     pub(super) injecting: Mutex<()>,
     pub(super) sent: CachePadded<AtomicU64>,
@@ -78,7 +78,7 @@ pub(super) struct Shared<N: Node> {
 }
 
 impl<N: Node> Shared<N> {
-    pub(super) fn new(conditions: Conditions, outputs: Receiver<Output<N::Output>>) -> Self {
+    pub(super) fn new(conditions: Conditions, outputs: Receiver<TimedOutput<N::Output>>) -> Self {
         let network = &conditions.network;
         Self {
             nodes: conditions.addresses,

@@ -48,7 +48,7 @@ fn a_silent_participant_blocks_the_sender_and_loses_nothing() {
 
 #[test]
 fn the_holding_queue_is_limited() {
-    let (mut net, [a, b]) = Hosts::talking(Settings::new().holding(2));
+    let (mut net, [a, b]) = Hosts::talking(Settings::new().holding_limit(2));
     ["1", "2", "3", "4", "5"]
         .into_iter()
         .for_each(|it| _ = net.send(a, it));

@@ -11,7 +11,7 @@ fn figure_1() {
     let (mut net, [a, b, c]) = Hosts::talking(MANUAL);
     let (m1, m2, m3) = (id(0, 1), net.send(b, "m2"), net.send(c, "m3"));
     net.deliver();
-    assert!(net.view(c).outstanding());
+    assert!(net.view(c).has_outstanding());
     let m4 = net.send(c, "m4");
     net.deliver();
     assert_eq!(net.drain(a), ["m2", "m3", "m4"]);

@@ -28,7 +28,7 @@ fn a_masked_senders_message_counts_only_as_context() {
     net.run();
     assert_eq!(net.drain(c), ["needed", "reply"]);
     net.on(2, |it| it.mask_in(c.1, 0)).unwrap();
-    assert!(!net.view(c).outstanding(), "it was discarded");
+    assert!(!net.view(c).has_outstanding(), "it was discarded");
     net.on(0, |it| it.resend(a.1, ignored)).unwrap();
     net.deliver();
     assert_eq!(net.drain(c), ["ignored"]);

@@ -140,7 +140,7 @@ fn schedule(seed: u64, keep: bool, stops: bool) {
     let (hosts, loss) = (rng.usize(2..5), rng.u8(..50));
     let settings = Settings::new()
         .window(rng.usize(1..6))
-        .holding(rng.usize(1..6));
+        .holding_limit(rng.usize(1..6));
     let settings = if keep {
         settings.keep_all()
     } else {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use atomic_objects::data_type::RegisterOp;
-use atomic_objects::net::replica::{Order, Refusal, Replica, Report, Request};
+use atomic_objects::net::replica::{Order, Output, Refusal, Replica, Request};
 use atomic_objects::net::{EventKind, Fault, Network, Simulator};
 
 use super::{DELAY, Ledger, ORDERS, SKEW};
@@ -92,7 +92,7 @@ fn a_late_message_is_reported_and_never_applied() {
         .filter(|it| it.node == 1)
         .map(|it| &it.value)
         .collect();
-    assert_eq!(reports, [&Report::Late { from: 0 }]);
+    assert_eq!(reports, [&Output::Late { from: 0 }]);
     assert_eq!(cluster.nodes()[1].late_messages(), 2);
     assert_eq!(cluster.nodes()[1].machine().unwrap().steps, 0);
 }
@@ -130,7 +130,7 @@ fn a_restart_takes_the_log_or_else_the_whole_state() {
         let reports: Vec<_> = cluster.outputs().iter().map(|it| &it.value).collect();
         assert_eq!(
             reports,
-            [&Report::Refused(Refusal::NotReady), &Report::Ready]
+            [&Output::Refused(Refusal::NotReady), &Output::Ready]
         );
         assert_eq!(cluster.nodes()[1].machine(), cluster.nodes()[0].machine());
         let mut events = cluster.trace().events().iter();
@@ -160,11 +160,10 @@ fn impossible_parameters_and_changes_are_refused() {
             .collect();
         assert_eq!(
             reports,
-            [Refusal::TooFew(fewest), Refusal::NoSuchNode(fewest)].map(Report::Refused)
+            [Refusal::TooFew(fewest), Refusal::NoSuchNode(fewest)].map(Output::Refused)
         );
     }
     assert!(refused(16, Order::clocks_with_liars(DELAY, SKEW, 5)));
-    assert!(refused(3, Order::logical_time()), "deadlines need clocks");
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use atomic_objects::check::History;
 use atomic_objects::data_type::{RegisterOp, RegisterType};
-use atomic_objects::net::replica::{Order, Refusal, Replica, Report, Request};
+use atomic_objects::net::replica::{Order, Output, Refusal, Replica, Request};
 use atomic_objects::net::{Fault, Network, Simulator, Ticket};
 use fastrand::Rng;
 
@@ -61,18 +61,18 @@ impl World {
                 .ticket
                 .map(|it| self.open.remove(&it).expect("one answer"));
             match output.value {
-                Report::Output(Said::Answer(reply)) => {
+                Output::Inner(Said::Answer(reply)) => {
                     self.history.respond(open.unwrap().1, reply).unwrap()
                 }
-                Report::Output(Said::Step(step, digest)) => {
+                Output::Inner(Said::Step(step, digest)) => {
                     assert_eq!(
                         *self.digests.entry(step).or_insert(digest),
                         digest,
                         "two sequences"
                     );
                 }
-                Report::Late { from } => assert!(from >= self.correct, "{from} was late"),
-                Report::Refused(Refusal::NotReady) | Report::Abandoned => {
+                Output::Late { from } => assert!(from >= self.correct, "{from} was late"),
+                Output::Refused(Refusal::NotReady) | Output::Abandoned => {
                     assert_eq!(self.leaving, Some(output.node))
                 }
                 _ => {}

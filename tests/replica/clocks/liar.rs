@@ -1,7 +1,7 @@
 //! A member that may lie, made of twin replicas that disagree.
 
 use atomic_objects::data_type::RegisterOp;
-use atomic_objects::net::replica::{Message, Replica, Report, Request};
+use atomic_objects::net::replica::{Message, Output, Replica, Request};
 use atomic_objects::net::{Action, Assumptions, Context, Input, Node, Ticket};
 use fastrand::Rng;
 
@@ -84,7 +84,7 @@ impl Node for Member {
     type Message = Message<Ledger>;
     type Timer = Timer;
     type Request = Request<RegisterOp<u64>>;
-    type Output = Report<Said>;
+    type Output = Output<Said>;
 
     fn assumptions(&self) -> Assumptions {
         self.blank.assumptions()

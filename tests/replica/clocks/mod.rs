@@ -61,7 +61,6 @@ impl Ledger {
 impl Machine for Ledger {
     type Command = RegisterOp<u64>;
     type Output = Said;
-    const HAS_DEADLINES: bool = true;
 
     fn execute(&mut self, id: CommandId, op: &RegisterOp<u64>, step: &mut Step<Said>) {
         assert!(

@@ -1,7 +1,7 @@
 use std::collections::BTreeMap;
 
 use atomic_objects::net::replica::{
-    Commit, CommitKernel, CommitOp, CommitReply, Replica, Report, Request, Transaction,
+    Commit, CommitKernel, CommitOp, CommitReply, Output, Replica, Request, Transaction,
 };
 use atomic_objects::net::{Action, Assumptions, Context, Input};
 
@@ -13,7 +13,7 @@ const WINDOW: Duration = ms(45);
 
 /// Has nodes 0 and 1 begin transactions, some twice. Most voters agree at once, and the others refuse,
 /// keep silent or are late. Checks every outcome, and returns how many aborted and committed.
-fn transact<N: Node<Output = Report<CommitReply>>>(
+fn transact<N: Node<Output = Output<CommitReply>>>(
     simulator: &mut Simulator<N>,
     voters: std::ops::Range<usize>,
     wrap: fn(CommitOp) -> N::Request,
@@ -34,7 +34,7 @@ fn transact<N: Node<Output = Report<CommitReply>>>(
         for output in simulator.take_outputs() {
             let node = output.node;
             match output.value {
-                Report::Output(CommitReply::Prepare(id)) => match rng.u8(..20) {
+                Output::Inner(CommitReply::Prepare(id)) => match rng.u8(..20) {
                     0 => spoiled.push(id),
                     1 => {
                         spoiled.push(id);
@@ -49,14 +49,14 @@ fn transact<N: Node<Output = Report<CommitReply>>>(
                         simulator.request(node, wrap(CommitOp::Commit(id)));
                     }
                 },
-                Report::Output(it @ (CommitReply::Committed(id) | CommitReply::Aborted(id))) => {
+                Output::Inner(it @ (CommitReply::Committed(id) | CommitReply::Aborted(id))) => {
                     let before = outcomes
                         .entry(id)
                         .or_default()
                         .insert(node, it == CommitReply::Committed(id));
                     assert_eq!(before, None, "{id:?} ended twice at {node}");
                 }
-                other => assert!(matches!(other, Report::Output(_)), "{other:?}"),
+                other => assert!(matches!(other, Output::Inner(_)), "{other:?}"),
             }
         }
     }
@@ -135,7 +135,7 @@ impl Node for Faces {
     type Message = <Replica<Commit> as Node>::Message;
     type Timer = usize;
     type Request = [CommitOp; 2];
-    type Output = Report<CommitReply>;
+    type Output = Output<CommitReply>;
 
     fn assumptions(&self) -> Assumptions {
         self.0[0].assumptions()
@@ -189,7 +189,7 @@ fn a_voter_who_says_both_yes_and_no_splits_nobody() {
         };
         for node in 0..3 {
             let last = simulator.outputs().iter().rfind(|it| it.node == node);
-            assert_eq!(last.unwrap().value, Report::Output(outcome));
+            assert_eq!(last.unwrap().value, Output::Inner(outcome));
         }
     });
 }
@@ -216,7 +216,7 @@ fn kernel_cost(coordinators: usize, participants: usize, failures: usize, count:
         }
         simulator.run().unwrap();
         let outputs = simulator.take_outputs().into_iter();
-        let told = outputs.filter(|it| it.value == Report::Output(CommitReply::Committed(id)));
+        let told = outputs.filter(|it| it.value == Output::Inner(CommitReply::Committed(id)));
         assert_eq!(told.count(), coordinators + participants);
     }
     (simulator.counts().sent / count) as usize
@@ -260,7 +260,7 @@ fn a_lone_voter_commits_and_nobody_else_has_a_say() {
         .collect();
     assert_eq!(
         said,
-        [Accepted, Committed(id), Stale, Stale, NotAllowed].map(Report::Output)
+        [Accepted, Committed(id), Stale, Stale, NotAllowed].map(Output::Inner)
     );
 }
 

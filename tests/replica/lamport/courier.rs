@@ -1,4 +1,4 @@
-use atomic_objects::net::replica::{Courier, Delivery};
+use atomic_objects::net::replica::{Courier, CourierOutput};
 use atomic_objects::net::{Action, Context, Input, Ticket};
 
 use super::*;
@@ -25,10 +25,10 @@ fn values_arrive_once_and_on_time_past_stopped_relays() {
             simulator.outputs().iter().partition(|it| it.node == 0);
         assert_eq!(received.len(), 8);
         for (value, (sent, received)) in sent.iter().zip(received).enumerate() {
-            let Delivery::Sent(stamp) = sent.value else {
+            let CourierOutput::Sent(stamp) = sent.value else {
                 panic!("{sent:?}")
             };
-            assert_eq!(received.value, Delivery::Received(stamp, value));
+            assert_eq!(received.value, CourierOutput::Received(stamp, value));
             assert!((3 * DELAY..=3 * DELAY + 2 * SKEW).contains(&(received.time - sent.time)));
         }
     });
@@ -37,7 +37,7 @@ fn values_arrive_once_and_on_time_past_stopped_relays() {
 #[test]
 fn a_lying_path_neither_changes_a_value_nor_invents_one() {
     let courier = Courier::new(PATHS, DELAY, SKEW, 1)
-        .and_then(Courier::with_liars)
+        .and_then(Courier::tolerate_liars)
         .unwrap();
     let feed = |node: &mut Courier<u8>, id, now, input| {
         Context::<Courier<u8>>::new(id, 5, now).run_inner(node, input)
@@ -63,7 +63,7 @@ fn a_lying_path_neither_changes_a_value_nor_invents_one() {
             feed(&mut receiver, 4, ms(12), Input::Message(from, copy));
         }
         let actions = feed(&mut receiver, 4, ms(27), Input::Timer(()));
-        let right = matches!(actions[..], [Action::Emit(Delivery::Received(_, 7))]);
+        let right = matches!(actions[..], [Action::Emit(CourierOutput::Received(_, 7))]);
         assert!(if sent { right } else { actions.is_empty() }, "{actions:?}");
     });
 }
@@ -83,7 +83,7 @@ fn null_costs_nothing_and_a_late_copy_is_reported() {
         assert!(
             outputs
                 .iter()
-                .any(|it| it.value == Delivery::NotSender('b'))
+                .any(|it| it.value == CourierOutput::NotSender('b'))
         );
         assert_eq!((outputs.len(), simulator.counts().sent), (3, 1));
         (outputs[2].time, outputs[2].value.clone())
@@ -91,10 +91,13 @@ fn null_costs_nothing_and_a_late_copy_is_reported() {
     for delay in [ms(1), DELAY + SKEW] {
         assert_eq!(
             after_one_hop(delay),
-            (DELAY + SKEW, Delivery::Received(ms(0), 'a'))
+            (DELAY + SKEW, CourierOutput::Received(ms(0), 'a'))
         );
     }
-    assert_eq!(after_one_hop(ms(11)), (ms(11), Delivery::Late { from: 0 }));
+    assert_eq!(
+        after_one_hop(ms(11)),
+        (ms(11), CourierOutput::Late { from: 0 })
+    );
 }
 
 #[test]
@@ -114,6 +117,6 @@ fn bad_paths_are_refused() {
     bad.iter()
         .for_each(|paths| assert!(new(paths, 0).is_err(), "{paths:?}"));
     assert!(new(&PATHS, 3).is_err() && new(&PATHS, usize::MAX).is_err());
-    assert!(new(&PATHS, 2).unwrap().with_liars().is_err());
+    assert!(new(&PATHS, 2).unwrap().tolerate_liars().is_err());
     assert!(Courier::<u8>::new(PATHS, Duration::MAX, SKEW, 0).is_err());
 }

@@ -1,7 +1,7 @@
 use atomic_objects::DataType;
 use atomic_objects::check::History;
 use atomic_objects::net::replica::{
-    Database, DatabaseOp, DatabaseReply, Object, Replica, Report, Request,
+    Database, DatabaseOp, DatabaseReply, Object, Output, Replica, Request,
 };
 
 use super::*;
@@ -37,7 +37,7 @@ fn histories_are_atomic() {
             }
             simulator.run_for(ms(1)).unwrap();
             for output in simulator.take_outputs() {
-                let Report::Output(reply) = output.value else {
+                let Output::Inner(reply) = output.value else {
                     panic!("{output:?}")
                 };
                 history.respond(output.node, reply).unwrap();

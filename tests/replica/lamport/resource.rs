@@ -1,4 +1,4 @@
-use atomic_objects::net::replica::{Replica, Report, Request, Resource, ResourceOp, ResourceReply};
+use atomic_objects::net::replica::{Output, Replica, Request, Resource, ResourceOp, ResourceReply};
 
 use super::*;
 use crate::seeds::for_seeds;
@@ -39,7 +39,7 @@ fn holding_is_exclusive_in_order_and_outlives_no_holder() {
             for output in simulator.take_outputs() {
                 let node = output.node;
                 match output.value {
-                    Report::Output(ResourceReply::Granted) => {
+                    Output::Inner(ResourceReply::Granted) => {
                         assert!(output.time >= busy_until, "two holders");
                         granted[node] = output.time;
                         let ask = asked[node].unwrap();
@@ -50,12 +50,12 @@ fn holding_is_exclusive_in_order_and_outlives_no_holder() {
                             release[node] = Some(busy_until);
                         }
                     }
-                    Report::Output(ResourceReply::Released) => asked[node] = None,
-                    Report::Output(ResourceReply::Expired) => {
+                    Output::Inner(ResourceReply::Released) => asked[node] = None,
+                    Output::Inner(ResourceReply::Expired) => {
                         assert!(output.time >= granted[node] + LIMIT && release[node].is_none());
                         (asked[node], expiries) = (None, expiries + 1);
                     }
-                    other => assert_eq!(other, Report::Reconfigured),
+                    other => assert_eq!(other, Output::Reconfigured),
                 }
             }
         }
@@ -84,10 +84,10 @@ fn a_dead_holder_is_timed_out_and_senseless_commands_are_ignored() {
     simulator.run().unwrap();
     let said = |node| simulator.outputs().iter().filter(move |it| it.node == node);
     let replies = |node| said(node).map(|it| it.value.clone()).collect::<Vec<_>>();
-    assert_eq!(replies(0), [Granted, AlreadyQueued].map(Report::Output));
+    assert_eq!(replies(0), [Granted, AlreadyQueued].map(Output::Inner));
     assert_eq!(
         replies(1),
-        [AlreadyQueued, NotHolder, Granted, Expired].map(Report::Output)
+        [AlreadyQueued, NotHolder, Granted, Expired].map(Output::Inner)
     );
     assert_eq!(said(1).nth(2).unwrap().time, LIMIT + 3 * DELTA);
 }

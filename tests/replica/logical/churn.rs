@@ -35,7 +35,7 @@ struct Run {
     /// Open requests, each with its node and its command, if any.
     open: BTreeMap<Ticket, (usize, Option<usize>)>,
     /// For each command, its answer so far. A refused one must never be applied.
-    answers: Vec<Option<Report<usize>>>,
+    answers: Vec<Option<Output<usize>>>,
     /// Invocations and responses, by command.
     events: Vec<(usize, Option<usize>)>,
 }
@@ -113,7 +113,7 @@ impl Run {
                 continue;
             };
             if let (_, Some(command)) = self.open.remove(&ticket).expect("one answer") {
-                if let Report::Output(position) = output.value {
+                if let Output::Inner(position) = output.value {
                     self.events.push((command, Some(position)));
                 }
                 self.answers[command] = Some(output.value);
@@ -157,8 +157,8 @@ impl Run {
         }
         for (command, answer) in self.answers.iter().enumerate() {
             match answer {
-                Some(Report::Output(at)) => assert_eq!(positions.get(&command), Some(at)),
-                Some(Report::Refused(_)) => assert_eq!(positions.get(&command), None),
+                Some(Output::Inner(at)) => assert_eq!(positions.get(&command), Some(at)),
+                Some(Output::Refused(_)) => assert_eq!(positions.get(&command), None),
                 _ => {}
             }
         }
@@ -207,7 +207,7 @@ fn churn(seeds: u64, stops: bool) {
         applied += run
             .answers
             .iter()
-            .filter(|it| matches!(it, Some(Report::Output(_))))
+            .filter(|it| matches!(it, Some(Output::Inner(_))))
             .count();
     });
     assert!(!all || applied as u64 > 3 * seeds, "{applied}");

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use atomic_objects::data_type::{CounterOp, CounterType, Reply};
 use atomic_objects::net::replica::{
-    CommandId, MAX_PENDING, Machine, Object, Order, Refusal, Replica, Report, Request, Step,
+    CommandId, MAX_PENDING, Machine, Object, Order, Output, Refusal, Replica, Request, Step,
 };
 use atomic_objects::net::{Cluster, Fault, Instances, Network, Simulator};
 
@@ -20,15 +20,13 @@ enum Event {
 
 /// Keeps all that happens. It answers with the number of commands so far, but never `HELD`.
 #[derive(Clone, Debug, Default, PartialEq)]
-struct Log<const TIMED: bool = false>(Vec<Event>);
+struct Log(Vec<Event>);
 
 const HELD: usize = usize::MAX;
 
-impl<const TIMED: bool> Machine for Log<TIMED> {
+impl Machine for Log {
     type Command = usize;
     type Output = usize;
-
-    const HAS_DEADLINES: bool = TIMED;
 
     fn execute(&mut self, id: CommandId, &command: &usize, step: &mut Step<usize>) {
         self.0.push(Event::Command(command));
@@ -55,15 +53,10 @@ fn start(members: usize, nodes: usize, order: Order) -> Logs {
     Simulator::new(vec![replica; nodes], Network::new().delay(MS..=MS)).unwrap()
 }
 
-fn call(simulator: &mut Logs, node: usize, request: Request<usize>) -> Report<usize> {
-    let ticket = Some(simulator.request(node, request));
+fn call(simulator: &mut Logs, node: usize, request: Request<usize>) -> Output<usize> {
+    let output = simulator.call(node, request).unwrap();
     simulator.run().unwrap();
-    let mut outputs = simulator.outputs().iter();
-    outputs
-        .find(|it| it.ticket == ticket)
-        .unwrap()
-        .value
-        .clone()
+    output.expect("it is answered")
 }
 
 fn log(simulator: &Logs, node: usize) -> &[Event] {
@@ -74,11 +67,9 @@ fn log(simulator: &Logs, node: usize) -> &[Event] {
 fn a_command_takes_two_delays_and_reaches_only_members() {
     for n in 2..7 {
         let mut simulator = start(n, n + 2, Order::logical_time());
-        assert_eq!(
-            call(&mut simulator, 1, Request::Command(0)),
-            Report::Output(1)
-        );
-        assert_eq!(simulator.outputs()[0].time, 2 * MS);
+        let answer = simulator.call(1, Request::Command(0)).unwrap();
+        assert_eq!((answer, simulator.now()), (Some(Output::Inner(1)), 2 * MS));
+        simulator.run().unwrap();
         assert_eq!(simulator.counts().sent as usize, n * (n - 1));
 
         // Whatever is sent to a stopped node counts as lost.
@@ -88,7 +79,7 @@ fn a_command_takes_two_delays_and_reaches_only_members() {
         }
         assert_eq!(
             call(&mut simulator, 0, Request::Command(1)),
-            Report::Output(2)
+            Output::Inner(2)
         );
         assert_eq!(simulator.counts().lost, 0);
     }
@@ -122,7 +113,7 @@ fn a_broadcast_cut_short_is_applied_everywhere_or_nowhere() {
         simulator.run().unwrap();
         simulator.inject(Fault::Restart(sender)).unwrap();
         simulator.run().unwrap();
-        assert_eq!(simulator.outputs()[0].value, Report::Ready);
+        assert_eq!(simulator.outputs()[0].value, Output::Ready);
         let expected = &[Event::Command(7), Event::Departure(sender)][usize::from(sends == 0)..];
         (0..4).for_each(|node| assert_eq!(log(&simulator, node), expected));
     }
@@ -147,7 +138,7 @@ fn a_joiner_that_missed_the_settling_becomes_the_monitor() {
     simulator.run().unwrap();
     assert_eq!(
         call(&mut simulator, 3, Request::Command(0)),
-        Report::Output(1)
+        Output::Inner(1)
     );
 }
 
@@ -158,13 +149,13 @@ fn the_last_holder_of_the_state_hands_it_over() {
     simulator.request(0, Request::Command(HELD));
     assert_eq!(
         call(&mut simulator, 0, Request::Remove(0)),
-        Report::Reconfigured
+        Output::Reconfigured
     );
     assert!(
         simulator
             .outputs()
             .iter()
-            .any(|it| it.value == Report::Abandoned)
+            .any(|it| it.value == Output::Abandoned)
     );
     assert!(!simulator.nodes()[0].is_ready());
     simulator.inject(Fault::Restart(1)).unwrap();
@@ -172,14 +163,13 @@ fn the_last_holder_of_the_state_hands_it_over() {
     assert!(log(&simulator, 1).contains(&Event::Departure(0)));
     assert_eq!(
         call(&mut simulator, 1, Request::Command(0)),
-        Report::Output(2)
+        Output::Inner(2)
     );
 }
 
 #[test]
 fn refusals_name_their_cause() {
-    assert!(Replica::new(Log::<true>(Vec::new()), 0..2, Order::logical_time()).is_err());
-    assert!(Replica::new(Log::<false>(Vec::new()), 0..0, Order::logical_time()).is_err());
+    assert!(Replica::new(Log::default(), 0..0, Order::logical_time()).is_err());
     let mut simulator = start(1, 2, Order::logical_time());
     for (node, request, refusal) in [
         (1, Request::Command(0), Refusal::NotReady),
@@ -188,7 +178,7 @@ fn refusals_name_their_cause() {
     ] {
         assert_eq!(
             call(&mut simulator, node, request),
-            Report::Refused(refusal)
+            Output::Refused(refusal)
         );
     }
     call(&mut simulator, 0, Request::Add(1));
@@ -197,11 +187,11 @@ fn refusals_name_their_cause() {
     }
     assert_eq!(
         call(&mut simulator, 0, Request::Command(0)),
-        Report::Refused(Refusal::Busy)
+        Output::Refused(Refusal::Busy)
     );
     assert_eq!(
         call(&mut simulator, 0, Request::Command(0)),
-        Report::Output(MAX_PENDING + 1)
+        Output::Inner(MAX_PENDING + 1)
     );
 }
 
@@ -237,7 +227,7 @@ fn instances_have_their_own_members() {
         |start, members| Replica::new(Object(CounterType(start)), members, order).unwrap();
     let hosts = vec![Instances::new([counter(10, 0..2), counter(20, 1..3)]); 3];
     let read = |index| (index, Request::Command(CounterOp::Read));
-    let value = |index, value| Ok((index, Report::Output(Reply::Value(value))));
+    let value = |index, value| Ok((index, Output::Inner(Reply::Value(value))));
 
     let cluster = Cluster::start(hosts.clone(), Network::new()).unwrap();
     let call = |node, request| {
@@ -250,7 +240,7 @@ fn instances_have_their_own_members() {
     assert_eq!(call(1, read(1)), value(1, 20));
     assert_eq!(
         call(2, read(0)),
-        Ok((0, Report::Refused(Refusal::NotReady)))
+        Ok((0, Output::Refused(Refusal::NotReady)))
     );
     assert_eq!(call(2, read(2)).unwrap_err().index, 2);
 
@@ -264,10 +254,5 @@ fn instances_have_their_own_members() {
     assert_eq!(simulator.outputs()[1].value, value(1, 20));
     simulator.inject(Fault::Restart(1)).unwrap();
     simulator.run().unwrap();
-    assert!(
-        simulator.nodes()[1]
-            .instances()
-            .iter()
-            .all(Replica::is_ready)
-    );
+    assert!(simulator.nodes()[1].inner().iter().all(Replica::is_ready));
 }

@@ -6,8 +6,8 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use atomic_objects::net::replica::{
-    Access, CommandId, Guard, Machine, Order, Phased, ReadersWriters, Rendezvous, RendezvousOp,
-    Replica, Report, Request, Selection, Semaphore, SemaphoreOp, Step, Transition,
+    Access, CommandId, Guard, Machine, Order, Output, Phased, ReadersWriters, Rendezvous,
+    RendezvousOp, Replica, Request, Selection, Semaphore, SemaphoreOp, Step, Transition,
 };
 use atomic_objects::net::{Fault, Network, Simulator};
 
@@ -120,7 +120,7 @@ fn check<M: Machine<Output: PartialEq>>(
     let mut expected = model(&agreed.1);
     assert!(!expected.is_empty());
     for output in simulator.outputs() {
-        if let Report::Output(answer) = &output.value {
+        if let Output::Inner(answer) = &output.value {
             let tag = tags[&output.ticket.unwrap()];
             assert_eq!(Some(answer), expected.remove(&tag).as_ref(), "{tag:?}");
         }
@@ -359,7 +359,7 @@ fn two_processes_that_each_offer_both_ways_choose_the_same_way() {
         let answers: Vec<_> = outputs.into_iter().map(|it| it.value).collect();
         assert_eq!(
             answers,
-            [Selection::Taken(0), Selection::Received(1, 10)].map(Report::Output)
+            [Selection::Taken(0), Selection::Received(1, 10)].map(Output::Inner)
         );
     });
 }

@@ -5,25 +5,25 @@ use std::thread;
 use std::time::Duration;
 
 use atomic_objects::net::replica::{
-    Access, Guard, MAX_PENDING, Machine, Order, Phased, Port, PortError, ReadersWriters, Refusal,
-    Rendezvous, Replica, Report, Request, Selection, Semaphore, SemaphoreOp, Transition,
+    Access, Client, Guard, MAX_PENDING, Machine, Order, Output, Phased, ReadersWriters, Refusal,
+    Rendezvous, Replica, ReplicaError, Request, Selection, Semaphore, SemaphoreOp, Transition,
 };
 use atomic_objects::net::{Cluster, Fault, Network};
 
 use super::{MS, receive, send, simulator};
 
 const LONG: Duration = Duration::from_secs(60);
-const GAVE_UP: PortError = PortError::TimedOut {
+const GAVE_UP: ReplicaError = ReplicaError::TimedOut {
     may_take_effect: false,
 };
 
-fn start<M>(machine: M, order: Order) -> (Cluster<Replica<M>>, [Port<M>; 3])
+fn start<M>(machine: M, order: Order) -> (Cluster<Replica<M>>, [Client<M>; 3])
 where
     M: Machine<Command: Send + Sync, Output: Send> + Send + Sync + 'static,
 {
     let replica = Replica::new(machine, 0..3, order).unwrap();
     let cluster = Cluster::start(vec![replica; 3], Network::new()).unwrap();
-    let ports = [0, 1, 2].map(|node| Port::new(&cluster, node).unwrap());
+    let ports = [0, 1, 2].map(|node| Client::new(&cluster, node).unwrap());
     (cluster, ports)
 }
 
@@ -93,25 +93,25 @@ fn offers_pair_time_out_and_deadlock() {
 fn a_writer_that_gives_up_lets_readers_in() {
     for order in orders() {
         let (_cluster, [a, b, writer]) = start(Phased::new(ReadersWriters::default()), order);
-        assert_eq!(a.perform(Access::Read, LONG), Ok(Transition::Entered));
+        assert_eq!(a.apply(Access::Read, LONG), Ok(Transition::Entered));
         assert!(
             writer
-                .perform(Access::Write, MS)
+                .apply(Access::Write, MS)
                 .unwrap_err()
                 .may_take_effect()
         );
-        writer.perform(Access::Compute, LONG).unwrap();
-        assert_eq!(b.perform(Access::Read, LONG), Ok(Transition::Entered));
+        writer.apply(Access::Compute, LONG).unwrap();
+        assert_eq!(b.apply(Access::Read, LONG), Ok(Transition::Entered));
     }
 }
 
 #[test]
 fn a_port_outlasts_a_stop_and_a_removal() {
     let (cluster, [a, b, _]) = start(Semaphore::first_come_first_served(1), Order::logical_time());
-    assert!(Port::new(&cluster, 3).is_err());
+    assert!(Client::new(&cluster, 3).is_err());
     assert_eq!(
         a.add(3, LONG),
-        Err(PortError::Refused(Refusal::NoSuchNode(3)))
+        Err(ReplicaError::Refused(Refusal::NoSuchNode(3)))
     );
     let permit = b.acquire(LONG).unwrap();
     cluster.inject(Fault::Stop(1)).unwrap();
@@ -121,7 +121,7 @@ fn a_port_outlasts_a_stop_and_a_removal() {
     cluster.inject(Fault::Restart(1)).unwrap();
     b.wait_until_ready(LONG).unwrap();
     b.remove(1, LONG).unwrap();
-    assert_eq!(b.v(), Err(PortError::Refused(Refusal::NotReady)));
+    assert_eq!(b.v(), Err(ReplicaError::Refused(Refusal::NotReady)));
     a.add(1, LONG).unwrap();
     b.wait_until_ready(LONG).unwrap();
     b.v().unwrap();
@@ -136,5 +136,5 @@ fn a_process_can_have_only_so_many_waiting() {
         simulator.run().unwrap();
     }
     let answers: Vec<_> = simulator.outputs().iter().map(|it| &it.value).collect();
-    assert_eq!(answers, [&Report::Refused(Refusal::Busy)]);
+    assert_eq!(answers, [&Output::Refused(Refusal::Busy)]);
 }

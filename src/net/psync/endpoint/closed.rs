@@ -7,7 +7,7 @@ use crate::net::psync::ConversationId;
 /// How many of one opener's conversations are remembered by name. Any older counts as closed.
 const REMEMBERED: usize = 4096;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Closed(BTreeMap<usize, (u64, BTreeSet<u64>)>);
 
 impl Closed {

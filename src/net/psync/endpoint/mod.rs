@@ -61,7 +61,7 @@ use crate::net::{Context, Input, Node};
 /// assert_eq!(simulator.outputs().len(), 2);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Endpoint<T> {
     host: usize,
     hosts: usize,

@@ -9,6 +9,7 @@ use super::Endpoint;
 use crate::net::psync::conversation::Conversation;
 use crate::net::psync::message::Header;
 use crate::net::psync::place::Status;
+use crate::net::psync::repair::Backoff;
 use crate::net::psync::{
     Address, Checkpoint, ConversationError, ConversationId, MAX_PARTICIPANTS, Message, MessageId,
     Received, Seat, Settings, Unsent, View,
@@ -212,7 +213,7 @@ impl<T> Endpoint<T> {
                 it.places[place].notices.pop_first()
             })
             .map(Received::Restarted)
-        } else if view.outstanding() {
+        } else if view.has_outstanding() {
             self.take_next(seat, place).map(Received::Message)
         } else {
             None
@@ -288,7 +289,7 @@ impl<T> Endpoint<T> {
                 it.unaware = it.hosts.keys().copied().collect();
             }
             it.release(link.now);
-            it.probe_if_stuck(it.graph.all.len, 0, link);
+            it.probe_if_stuck(it.graph.all.len, Backoff::FIRST, link);
         });
         Ok(())
     }

@@ -8,7 +8,7 @@ use crate::net::ClusterError;
 use crate::net::psync::{ConversationError, MessageId};
 
 /// Why a call on a [`Participant`](super::Participant) failed.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ParticipantError {
     /// Nothing came in time. Whatever comes later is there for the next call.
@@ -21,6 +21,17 @@ pub enum ParticipantError {
     Conversation(ConversationError),
     /// The host could not be asked, or stopped before it answered.
     Cluster(ClusterError),
+}
+
+impl ParticipantError {
+    /// False if the call has had no effect and never will, so that it is safe to repeat.
+    pub fn may_take_effect(&self) -> bool {
+        match self {
+            Self::TimedOut | Self::Conversation(_) => false,
+            Self::Unconfirmed(_) | Self::Backlog(_) => true,
+            Self::Cluster(error) => error.may_take_effect(),
+        }
+    }
 }
 
 impl fmt::Display for ParticipantError {
@@ -53,7 +64,7 @@ impl From<ClusterError> for ParticipantError {
 }
 
 /// Why a call that sends failed.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct SendError<T> {
     /// The payload, unless it was sent, or was lost with the host.

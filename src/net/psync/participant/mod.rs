@@ -12,7 +12,7 @@ pub use self::error::{ParticipantError, SendError};
 pub use self::routines::{receive_datagram, send_datagram};
 pub use self::stream::Stream;
 use super::{
-    Address, Checkpoint, ConversationError, Host, Message, MessageId, Operation, Outcome, Received,
+    Address, Checkpoint, ConversationError, Host, Message, MessageId, Output, Received, Request,
     Seat, Settings, View,
 };
 use crate::net::{ClusterError, Handle};
@@ -62,12 +62,12 @@ pub struct Participant<T: Debug> {
 fn ask<T: Debug>(
     hosts: &Handle<Host<T>>,
     host: usize,
-    operation: Operation<T>,
-) -> Result<Outcome<T>, ParticipantError> {
+    operation: Request<T>,
+) -> Result<Output<T>, ParticipantError> {
     let mut pending = hosts.request(host, operation, PATIENCE)?;
     match pending.wait(Duration::MAX)? {
-        Outcome::TimedOut => Err(ParticipantError::TimedOut),
-        Outcome::Failed(error) => Err(error.into()),
+        Output::TimedOut => Err(ParticipantError::TimedOut),
+        Output::Failed(error) => Err(error.into()),
         outcome => Ok(outcome),
     }
 }
@@ -85,7 +85,7 @@ impl<T: Debug> Participant<T> {
         settings: Settings,
     ) -> Result<Self, ParticipantError> {
         let others = others.into_iter().take(super::MAX_PARTICIPANTS).collect();
-        Self::seated(hosts, me.host, Operation::Open(me.port, others, settings))
+        Self::seated(hosts, me.host, Request::Open(me.port, others, settings))
     }
 
     /// Joins the oldest conversation that waits for `me`: the passive open.
@@ -98,7 +98,7 @@ impl<T: Debug> Participant<T> {
         me: Address,
         timeout: Duration,
     ) -> Result<Self, ParticipantError> {
-        Self::seated(hosts, me.host, Operation::Accept(me.port, timeout))
+        Self::seated(hosts, me.host, Request::Accept(me.port, timeout))
     }
 
     /// This participant's conversation, and its index there.
@@ -119,9 +119,9 @@ impl<T: Debug> Participant<T> {
         if let Err(error) = self.usable() {
             return Err(SendError::unsent(payload, error));
         }
-        match self.ask(Operation::Send(self.seat, payload, timeout))? {
-            Outcome::Sent(message) => Ok(message),
-            Outcome::Unsent(it) => Err(SendError::unsent(it.payload, it.error)),
+        match self.ask(Request::Send(self.seat, payload, timeout))? {
+            Output::Sent(message) => Ok(message),
+            Output::Unsent(it) => Err(SendError::unsent(it.payload, it.error)),
             other => unreachable!("a send gave {other:?}"),
         }
     }
@@ -143,7 +143,7 @@ impl<T: Debug> Participant<T> {
     ///
     /// If it is not in the view, or has been freed.
     pub fn resend(&mut self, id: MessageId) -> Result<(), ParticipantError> {
-        self.ask(Operation::Resend(self.seat, id)).map(drop)
+        self.ask(Request::Resend(self.seat, id)).map(drop)
     }
 
     /// Tells everyone what has been received, unless the last message sent did.
@@ -152,7 +152,7 @@ impl<T: Debug> Participant<T> {
     ///
     /// Only those of every call.
     pub fn acknowledge(&mut self) -> Result<(), ParticipantError> {
-        self.ask(Operation::Acknowledge(self.seat)).map(drop)
+        self.ask(Request::Acknowledge(self.seat)).map(drop)
     }
 
     /// Stops waiting for `other`: see [`Endpoint::mask_out`](super::Endpoint::mask_out).
@@ -161,7 +161,7 @@ impl<T: Debug> Participant<T> {
     ///
     /// If `other` is not another participant.
     pub fn mask_out(&mut self, other: usize) -> Result<(), ParticipantError> {
-        self.ask(Operation::MaskOut(self.seat, other)).map(drop)
+        self.ask(Request::MaskOut(self.seat, other)).map(drop)
     }
 
     /// Undoes [`mask_out`](Self::mask_out).
@@ -170,7 +170,7 @@ impl<T: Debug> Participant<T> {
     ///
     /// If `other` is not another participant.
     pub fn mask_in(&mut self, other: usize) -> Result<(), ParticipantError> {
-        self.ask(Operation::MaskIn(self.seat, other)).map(drop)
+        self.ask(Request::MaskIn(self.seat, other)).map(drop)
     }
 
     /// Runs `query` on the view, on the host's thread. A panic in it halts the cluster.
@@ -208,7 +208,7 @@ impl<T: Debug> Participant<T> {
     /// If the host has not restarted, the conversation does not [keep all](Settings::keep_all), or
     /// `checkpoint` was never reached.
     pub fn restart(&mut self, checkpoint: Checkpoint) -> Result<(), ParticipantError> {
-        self.ask(Operation::Restart(self.seat, checkpoint))?;
+        self.ask(Request::Restart(self.seat, checkpoint))?;
         self.kept.clear();
         Ok(())
     }
@@ -221,12 +221,9 @@ impl<T: Debug> Participant<T> {
 
     fn leave(&mut self, linger: Duration) {
         // Acknowledged now, since the seat may be gone before the host would do it.
-        let last = (!linger.is_zero()).then_some(Operation::Acknowledge(self.seat));
+        let last = (!linger.is_zero()).then_some(Request::Acknowledge(self.seat));
         if !std::mem::replace(&mut self.closed, true) {
-            for operation in last
-                .into_iter()
-                .chain([Operation::Close(self.seat, linger)])
-            {
+            for operation in last.into_iter().chain([Request::Close(self.seat, linger)]) {
                 _ = self.hosts.request(self.host, operation, PATIENCE);
             }
         }
@@ -235,9 +232,9 @@ impl<T: Debug> Participant<T> {
     fn seated(
         hosts: &Handle<Host<T>>,
         host: usize,
-        operation: Operation<T>,
+        operation: Request<T>,
     ) -> Result<Self, ParticipantError> {
-        let Outcome::Seated(seat) = ask(hosts, host, operation)? else {
+        let Output::Seated(seat) = ask(hosts, host, operation)? else {
             unreachable!("an open gives a seat")
         };
         let mut this = Self {
@@ -263,12 +260,12 @@ impl<T: Debug> Participant<T> {
         if !self.hosts.is_up(self.host) {
             // A halted cluster has a reason of its own.
             self.hosts.inspect(self.host, |_| ())?;
-            return Err(ClusterError::Stopped { node: self.host }.into());
+            return Err(ClusterError::Down { node: self.host }.into());
         }
         Ok(())
     }
 
-    fn ask(&self, operation: Operation<T>) -> Result<Outcome<T>, ParticipantError> {
+    fn ask(&self, operation: Request<T>) -> Result<Output<T>, ParticipantError> {
         if self.closed {
             return Err(ConversationError::Closed.into());
         }
@@ -276,8 +273,8 @@ impl<T: Debug> Participant<T> {
     }
 
     fn fetch(&self, timeout: Duration) -> Result<Received<T>, ParticipantError> {
-        match self.ask(Operation::Receive(self.seat, timeout))? {
-            Outcome::Received(received) => Ok(received),
+        match self.ask(Request::Receive(self.seat, timeout))? {
+            Output::Received(received) => Ok(received),
             other => unreachable!("a receive gave {other:?}"),
         }
     }

@@ -11,7 +11,7 @@ use std::vec;
 use super::{MAX_KEPT, Participant, ParticipantError, SendError};
 use crate::net::Handle;
 use crate::net::psync::{
-    Address, ConversationError, Host, Message, MessageId, Operation, Outcome, Received, Settings,
+    Address, ConversationError, Host, Message, MessageId, Output, Received, Request, Settings,
     Stability,
 };
 
@@ -60,8 +60,8 @@ impl<T: Debug> Participant<T> {
         stability.check(self.participants)?;
         self.pursue(id, timeout, |this, wait| {
             this.acknowledge()?;
-            match this.ask(Operation::ReceiveUntil(this.seat, id, stability, wait))? {
-                Outcome::Received(received) => this.kept.push_back(received),
+            match this.ask(Request::ReceiveUntil(this.seat, id, stability, wait))? {
+                Output::Received(received) => this.kept.push_back(received),
                 _ => return Ok(Some(())),
             }
             Ok(None)

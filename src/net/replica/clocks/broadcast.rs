@@ -16,7 +16,7 @@ use super::{Engine, Message, TICK, send};
 use crate::net::replica::node::Cx;
 use crate::net::replica::order::Timing;
 use crate::net::replica::state::Entry;
-use crate::net::replica::{Machine, Report};
+use crate::net::replica::{Machine, Output};
 
 #[derive(Clone, Debug)]
 pub(in crate::net::replica) struct Relay<C> {
@@ -93,7 +93,7 @@ impl<M: Machine> Engine<M> {
             let late = self.late.entry(from).or_default();
             *late += 1;
             if *late == 1 {
-                cx.emit(Report::Late { from });
+                cx.emit(Output::Late { from });
             }
         } else if entry.time >= self.schedule.next || !self.is_ready() {
             self.accept(relay, cx);

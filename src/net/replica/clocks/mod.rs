@@ -143,7 +143,7 @@ impl<M: Machine> Engine<M> {
                 );
             }
             Input::Request(ticket, _) => {
-                cx.respond(ticket, super::Report::Refused(super::Refusal::NotReady))
+                cx.respond(ticket, super::Output::Refused(super::Refusal::NotReady))
             }
             Input::Timer(()) => drop(self.alarm.rings(cx.now())),
             Input::Message(from, super::Message(Wire::Clocks(message))) => {

@@ -11,7 +11,7 @@ use super::MAX_PENDING;
 pub enum Request<C> {
     /// Issues a command of the machine.
     Command(C),
-    /// Makes this node a member. It is sent the state, and then emits [`Report::Ready`].
+    /// Makes this node a member. It is sent the state, and then emits [`Output::Ready`].
     Add(usize),
     /// Ends this node's membership.
     Remove(usize),
@@ -20,9 +20,9 @@ pub enum Request<C> {
 /// An output of a [`Replica`](super::Replica).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Report<O> {
+pub enum Output<O> {
     /// The machine's answer to a command, or its notice.
-    Output(O),
+    Inner(O),
     /// The answer to an addition or a removal.
     Reconfigured,
     /// The request has had no effect.

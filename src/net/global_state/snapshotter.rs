@@ -24,7 +24,7 @@ const JUMP: u64 = 1 << 16;
 /// part from each node. Nothing of it is kept once it has ended.
 ///
 /// ```
-/// use atomic_objects::net::global_state::{Output, Protocol, Recorder, Request, Topology};
+/// use atomic_objects::net::global_state::{Output, Protocol, Snapshotter, Request, Topology};
 /// use atomic_objects::net::{Assumptions, Context, Input, Network, Node, Simulator};
 ///
 /// /// Pays the other account when asked.
@@ -53,7 +53,7 @@ const JUMP: u64 = 1 << 16;
 /// }
 ///
 /// let (accounts, links) = ([Account(50), Account(50)], Topology::complete(2)?);
-/// let nodes = Recorder::wrap(accounts, links, Protocol::ChandyLamport, |it| it.0)?;
+/// let nodes = Snapshotter::wrap(accounts, links, Protocol::ChandyLamport, |it| it.0)?;
 /// let mut simulator = Simulator::new(nodes, Network::new())?;
 /// simulator.request(1, Request::Inner(20));
 /// simulator.request(0, Request::Snapshot);
@@ -67,11 +67,11 @@ const JUMP: u64 = 1 << 16;
 ///
 /// # Panics
 ///
-/// If the inner node sends where the topology has no link, or the recorder joins as a
+/// If the inner node sends where the topology has no link, or the snapshotter joins as a
 /// [`Guest`](crate::net::Guest).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[allow(unpredictable_function_pointer_comparisons)] // Clones share the pointer.
-pub struct Recorder<N: Node, S> {
+pub struct Snapshotter<N: Node, S> {
     inner: N,
     capture: fn(&N) -> S,
     protocol: Protocol,
@@ -97,7 +97,7 @@ struct Gathering<S, M> {
     parts: Vec<Part<S, M>>,
 }
 
-impl<N: Node, S: Clone + Debug> Recorder<N, S> {
+impl<N: Node, S: Clone + Debug> Snapshotter<N, S> {
     /// Wraps each of `nodes`. `capture` takes what a snapshot keeps of one: `Clone::clone` for all.
     ///
     /// # Errors
@@ -277,23 +277,18 @@ impl<N: Node, S: Clone + Debug> Recorder<N, S> {
             self.recordings.catch(*from, message);
         }
         for action in cx.run_inner(&mut self.inner, input) {
-            match action {
-                Action::Send(to, message) => {
-                    let from = cx.id();
-                    let linked = self.topology.outgoing[from].binary_search(&to).is_ok();
-                    assert!(linked, "the topology has no link from {from} to {to}");
-                    cx.send(to, Message(Body::Inner(message, stamp)));
-                }
-                Action::SetTimer(after, timer) => cx.set_timer(after, Timer(Wake::Inner(timer))),
-                Action::SetStepTimer(timer) => cx.set_step_timer(Timer(Wake::Inner(timer))),
-                Action::Respond(ticket, output) => cx.respond(ticket, Output::Inner(output)),
-                Action::Emit(output) => cx.emit(Output::Inner(output)),
+            if let Action::Send(to, _) = action {
+                let from = cx.id();
+                let linked = self.topology.outgoing[from].binary_search(&to).is_ok();
+                assert!(linked, "the topology has no link from {from} to {to}");
             }
+            let message = |it| Message(Body::Inner(it, stamp));
+            cx.act(action.map(message, |it| Timer(Wake::Inner(it)), Output::Inner));
         }
     }
 }
 
-impl<N: Node, S: Clone + Debug> Node for Recorder<N, S> {
+impl<N: Node, S: Clone + Debug> Node for Snapshotter<N, S> {
     type Message = Message<S, N::Message>;
     type Timer = Timer<N::Timer>;
     type Request = Request<N::Request, S, N::Message>;

@@ -12,22 +12,22 @@ use super::{
 /// same name.
 ///
 /// One with a `Duration` waits for up to that long. Zero tries once, and [`Duration::MAX`] waits for
-/// ever. Any may be answered with [`Outcome::Failed`].
+/// ever. Any may be answered with [`Output::Failed`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub enum Operation<T> {
-    /// Opens a conversation between this port and the others. Gives [`Outcome::Seated`].
+pub enum Request<T> {
+    /// Opens a conversation between this port and the others. Gives [`Output::Seated`].
     Open(usize, Vec<Address>, Settings),
-    /// Waits for a conversation at this port. Gives [`Outcome::Seated`].
+    /// Waits for a conversation at this port. Gives [`Output::Seated`].
     Accept(usize, Duration),
-    /// Waits for room in the window. Gives [`Outcome::Sent`] or [`Outcome::Unsent`].
+    /// Waits for room in the window. Gives [`Output::Sent`] or [`Output::Unsent`].
     Send(Seat, T, Duration),
-    /// Waits for a message. Gives [`Outcome::Received`].
+    /// Waits for a message. Gives [`Output::Received`].
     Receive(Seat, Duration),
-    /// Gives [`Outcome::Done`] once the message is in the view and this stable. Until then it is a
+    /// Gives [`Output::Done`] once the message is in the view and this stable. Until then it is a
     /// `Receive`, because a view grows only in order.
     ReceiveUntil(Seat, MessageId, Stability, Duration),
-    /// Sends a message again. Gives [`Outcome::Done`], as do all below.
+    /// Sends a message again. Gives [`Output::Done`], as do all below.
     Resend(Seat, MessageId),
     /// Tells everyone what has been received.
     Acknowledge(Seat),
@@ -41,10 +41,10 @@ pub enum Operation<T> {
     Close(Seat, Duration),
 }
 
-/// A [`Host`](super::Host)'s answer to an [`Operation`].
+/// A [`Host`](super::Host)'s answer to an [`Request`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub enum Outcome<T> {
+pub enum Output<T> {
     /// It has been done.
     Done,
     /// The participant's place in the conversation.

@@ -30,19 +30,20 @@ use crate::net::{Assumptions, Context, Input, Node, SetupError, Ticket};
 ///
 /// ```
 /// use atomic_objects::data_type::{CounterOp, CounterType};
-/// use atomic_objects::net::psync::{Replica, Settings};
+/// use atomic_objects::net::psync::{ConvergentReplica, Settings};
 /// use atomic_objects::net::{Network, Simulator};
 ///
 /// let commutes = |op: &CounterOp| *op == CounterOp::Increment;
-/// let replica = |_| Replica::new(CounterType::default(), commutes, Settings::new()).unwrap();
-/// let mut simulator = Simulator::new((0..3).map(replica), Network::new().loss(0.2))?;
+/// let replica = ConvergentReplica::new(CounterType(0), commutes, Settings::new())?;
+/// let mut simulator = Simulator::new(vec![replica; 3], Network::new().loss(0.2))?;
 /// simulator.request(0, CounterOp::Increment);
 /// simulator.request(1, CounterOp::Read);
 /// simulator.run()?;
 /// assert_eq!(simulator.nodes()[0].state(), simulator.nodes()[2].state());
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
-pub struct Replica<D: DataType> {
+#[derive(Clone)]
+pub struct ConvergentReplica<D: DataType> {
     initial: D,
     state: D,
     commutes: fn(&D::Op) -> bool,
@@ -54,7 +55,7 @@ pub struct Replica<D: DataType> {
     tickets: VecDeque<(MessageId, Ticket)>,
 }
 
-impl<D: DataType> Replica<D> {
+impl<D: DataType> ConvergentReplica<D> {
     /// A copy of `initial`. Any two operations for which `commutes` holds must leave the same state
     /// in either order. Give every node the same arguments. A runner refuses more than
     /// [`MAX_PARTICIPANTS`] nodes.
@@ -99,7 +100,7 @@ impl<D: DataType> Replica<D> {
     }
 }
 
-impl<D: DataType<Op: Debug, Ret: Debug>> Replica<D> {
+impl<D: DataType<Op: Debug, Ret: Debug>> ConvergentReplica<D> {
     fn advance(&mut self, seat: Seat, cx: &mut Context<Self>) {
         while let Some(received) = self.endpoint.receive(seat).expect(SEATED) {
             if let Received::Message(message) = received {
@@ -128,7 +129,7 @@ impl<D: DataType<Op: Debug, Ret: Debug>> Replica<D> {
     }
 }
 
-impl<D: DataType<Op: Debug, Ret: Debug>> Node for Replica<D> {
+impl<D: DataType<Op: Debug, Ret: Debug>> Node for ConvergentReplica<D> {
     type Message = Packet<D::Op>;
     type Timer = ();
     type Request = D::Op;
@@ -173,9 +174,9 @@ impl<D: DataType<Op: Debug, Ret: Debug>> Node for Replica<D> {
     }
 }
 
-impl<D: DataType + Debug> Debug for Replica<D> {
+impl<D: DataType + Debug> Debug for ConvergentReplica<D> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Replica")
+        f.debug_struct("ConvergentReplica")
             .field("state", &self.state)
             .finish_non_exhaustive()
     }

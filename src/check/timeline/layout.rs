@@ -1,163 +1,26 @@
-//! Draws a history and its verdict.
+//! Places and draws the lanes and bars of a timeline.
 
 use std::collections::BTreeSet;
 use std::fmt::Debug;
-use std::string::{String, ToString};
+use std::string::String;
 use std::vec::Vec;
 use std::{format, vec};
 
-use super::{History, Verdict, explain, part};
+use super::GAP;
+use super::marks::Marks;
 use crate::DataType;
-use crate::svg::{Colour, LINE, Point, Svg, character_width, text_width};
+use crate::check::{History, explain, part};
+use crate::svg::{
+    BLUE, FAINT, INK, LINE, MUTED, PALE_BLUE, PALE_GREY, Point, RED, Svg, text_width,
+};
 
-/// The most operations drawn.
-const WINDOW: usize = 32;
-/// How many of the operations serialized last before a violation are drawn, however far away.
-const CAUSES: usize = 6;
 /// The most characters of an operation, and of its result.
 const LABEL: usize = 32;
 
-const PROSE_WIDTH: usize = 880;
 const LANE: usize = 44;
 const BAR: usize = 28;
-const GAP: usize = 12;
 const PADDING: usize = 6;
 const OPEN_END: usize = 28;
-
-const INK: Colour = "#1f2328";
-const MUTED: Colour = "#59636e";
-const FAINT: Colour = "#d1d9e0";
-const BLUE: Colour = "#0b5cad";
-const PALE_BLUE: Colour = "#e3f0fc";
-const PALE_GREY: Colour = "#f3f4f6";
-const RED: Colour = "#b91c1c";
-
-impl<D: DataType<Op: Debug, Ret: Debug>> History<D> {
-    /// The history as a timeline, under the text of `verdict`: a self-contained SVG document.
-    ///
-    /// Each port has a lane, and each operation a bar, which ends in an arrow if it is incomplete.
-    /// Events are in order from left to right, but not to scale. Dots are serialization points. For
-    /// a violation they are those of [`after`](super::Violation::after), and the offending
-    /// operation is solid red. A partial order has no instants, so there arrows show precedence
-    /// between ports, and the serialization is only listed.
-    ///
-    /// At most 32 operations are drawn, and the picture says when there are more. They are the
-    /// offender, the last six serialized before it, and those nearest to its response; or, with no
-    /// offender, the first. An operation and its result are each cut to 32 characters. A verdict
-    /// that evidently belongs to another history marks nothing, and the picture says that too.
-    ///
-    /// ```
-    /// use atomic_objects::check::History;
-    /// use atomic_objects::data_type::{RegisterOp, RegisterType, Reply};
-    ///
-    /// let mut history = History::new();
-    /// history.invoke(0, RegisterOp::Read)?;
-    /// history.respond(0, Reply::Value(7))?;
-    ///
-    /// let svg = history.to_svg(&history.check(&RegisterType(0))); // write it to a `.svg` file
-    /// assert!(svg.starts_with("<svg") && svg.contains("not atomic"));
-    /// # Ok::<(), atomic_objects::check::HistoryError>(())
-    /// ```
-    #[must_use]
-    pub fn to_svg(&self, verdict: &Verdict<D::Ret>) -> String {
-        let marks = Marks::of(self, verdict);
-        let fits = marks.is_some();
-        let timeline = Timeline::new(self, marks.unwrap_or_default());
-
-        let mut svg = Svg::default();
-        let mut y = paragraph(&mut svg, 0, INK, &verdict.to_string());
-        if !fits {
-            let warning = "This verdict is not of this history, so nothing is marked.";
-            y = paragraph(&mut svg, y, RED, warning);
-        }
-        y = timeline.draw(&mut svg, y + GAP);
-        paragraph(&mut svg, y + GAP, MUTED, &timeline.notes().join("\n"));
-        svg.finish("Timeline of a history")
-    }
-}
-
-/// Writes `text` from `y` down, breaking long lines, and returns where it ends.
-fn paragraph(svg: &mut Svg, mut y: usize, colour: Colour, text: &str) -> usize {
-    for mut rest in text.lines() {
-        while !rest.is_empty() {
-            let mut width = 0;
-            let overflow = rest.char_indices().find(|&(_, character)| {
-                width += character_width(character);
-                width > PROSE_WIDTH
-            });
-            let end = overflow.map_or(rest.len(), |(end, _)| {
-                let space = rest[..end].rfind(' ').filter(|&space| space > end / 2);
-                space.map_or(end, |space| space + 1)
-            });
-            svg.text((0, y + LINE / 2), colour, &rest[..end]);
-            (rest, y) = (&rest[end..], y + LINE);
-        }
-    }
-    y
-}
-
-/// What a verdict says about single operations.
-#[derive(Default)]
-struct Marks<'a> {
-    order: &'a [usize],
-    offender: Option<usize>,
-}
-
-impl<'a> Marks<'a> {
-    /// `None` if the verdict cannot be of `history`.
-    fn of<D: DataType>(history: &History<D>, verdict: &'a Verdict<D::Ret>) -> Option<Self> {
-        let (order, offender) = match verdict {
-            Verdict::Atomic(order) => (&order[..], None),
-            Verdict::Violation(violation) => (violation.after(), Some(violation.operation())),
-            Verdict::Unknown(_) => return Some(Self::default()),
-        };
-        let all = history.operations();
-        let mut listed = vec![false; all.len()];
-        for &number in order {
-            if std::mem::replace(listed.get_mut(number)?, true) {
-                return None;
-            }
-        }
-        let accounted_for = match offender {
-            Some(number) => all.get(number)?.response.is_some(),
-            None => (all.iter().zip(listed)).all(|(it, listed)| listed || it.response.is_none()),
-        };
-        let mut points = part::points(history, order).zip(order);
-        let in_time = history.edges().is_some()
-            || points.all(|(point, &number)| point < all[number].responded());
-        (accounted_for && in_time).then_some(Self { order, offender })
-    }
-
-    /// The numbers of the operations to draw, in order.
-    fn window<D: DataType>(&self, history: &History<D>) -> Vec<usize> {
-        let all = history.operations();
-        let Some(offender) = self.offender else {
-            return (0..all.len().min(WINDOW)).collect();
-        };
-        let causes = &self.order[self.order.len().saturating_sub(CAUSES)..];
-        let moment = all[offender].responded();
-        let mut numbers: Vec<_> = (0..all.len()).collect();
-        if numbers.len() > WINDOW {
-            numbers.select_nth_unstable_by_key(WINDOW, |&number| {
-                let it = &all[number];
-                // What begins after the impossible response cannot have caused it, so it gets
-                // less of the room.
-                let distance = match it.invoked.checked_sub(moment) {
-                    Some(later) => 8 * later,
-                    None => (moment - it.invoked).min(moment.abs_diff(it.responded())),
-                };
-                (
-                    number != offender && !causes.contains(&number),
-                    distance,
-                    number,
-                )
-            });
-            numbers.truncate(WINDOW);
-            numbers.sort_unstable();
-        }
-        numbers
-    }
-}
 
 struct Bar {
     number: usize,
@@ -177,7 +40,7 @@ enum Tick {
 }
 
 /// The operations to draw, laid out from left to right.
-struct Timeline<'a> {
+pub(super) struct Timeline<'a> {
     lanes: Vec<String>,
     bars: Vec<Bar>,
     /// The serialization: indices into `bars`, each with its place on the time axis.
@@ -190,7 +53,10 @@ struct Timeline<'a> {
 }
 
 impl<'a> Timeline<'a> {
-    fn new<D: DataType<Op: Debug, Ret: Debug>>(history: &'a History<D>, marks: Marks<'_>) -> Self {
+    pub(super) fn new<D: DataType<Op: Debug, Ret: Debug>>(
+        history: &'a History<D>,
+        marks: Marks<'_>,
+    ) -> Self {
         let (all, window) = (history.operations(), marks.window(history));
         let ports: BTreeSet<_> = window.iter().map(|&number| all[number].port).collect();
         let lanes: Vec<_> = ports.iter().map(|port| format!("port {port}")).collect();
@@ -268,7 +134,7 @@ impl<'a> Timeline<'a> {
     }
 
     /// Draws from `top` down, and returns where the drawing ends.
-    fn draw(&self, svg: &mut Svg, top: usize) -> usize {
+    pub(super) fn draw(&self, svg: &mut Svg, top: usize) -> usize {
         let middle = |lane: usize| top + lane * LANE + LANE / 2;
         let bottom = top + self.lanes.len() * LANE;
         let dot = |&(index, x): &(usize, usize)| (x, middle(self.bars[index].lane) + BAR / 2);
@@ -354,7 +220,7 @@ impl<'a> Timeline<'a> {
     }
 
     /// How to read this picture.
-    fn notes(&self) -> Vec<String> {
+    pub(super) fn notes(&self) -> Vec<String> {
         let (shown, all) = (self.bars.len(), self.operations);
         let mut notes = Vec::new();
         if shown < all {
