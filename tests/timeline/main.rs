@@ -2,6 +2,8 @@
 
 #![cfg(feature = "std")]
 
+mod golden;
+
 use std::fmt::{self, Debug};
 
 use atomic_objects::check::{Checkable, Exhausted, History, Verdict};
