@@ -51,10 +51,15 @@
 //! | `std` (default) | `check`, the atomicity checker, and the parts of [`classic`] that lock |
 //! | `net` | `net`: message-passing protocols, on threads and in a simulator |
 //!
-//! Built with `--cfg loom`, the crate uses loom's atomics, so its objects can take part in your
-//! own models.
+//! # loom
+//!
+//! Built with `RUSTFLAGS="--cfg loom"`, the crate uses loom's atomics, so its objects can take part
+//! in your own models, and work only inside one. There each operation, claim and drop of a port also
+//! acts as a `SeqCst` fence, which can hide a missing ordering in atomics of your own. Model those
+//! without these objects too.
 
 #![no_std]
+#![cfg_attr(docsrs, feature(doc_cfg))]
 
 #[cfg(not(target_has_atomic = "64"))]
 compile_error!("atomic-objects needs 64-bit atomics");
@@ -89,3 +94,8 @@ pub use sync::probe;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 mod readme {}
+
+#[cfg(all(doctest, feature = "std"))]
+#[doc = include_str!("../docs/choosing.md")]
+#[doc = include_str!("../docs/checking.md")]
+mod manual {}

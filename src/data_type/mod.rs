@@ -3,6 +3,16 @@
 //! Implement [`DataType`] once, and get a wait-free object ([`Universal`](crate::Universal)), an
 //! atomicity check and a canonical automaton for it. This module has the usual types ready made,
 //! and two ways to combine them: [`Product`] and [`Keyed`].
+//!
+//! ```
+//! use atomic_objects::DataType;
+//! use atomic_objects::data_type::{CounterOp, CounterType, Product, RegisterOp, RegisterType, Side};
+//!
+//! let mut both = Product(CounterType(0), RegisterType("idle"));
+//! both.apply(&Side::Left(CounterOp::Increment));
+//! both.apply(&Side::Right(RegisterOp::Write("busy")));
+//! assert_eq!(both, Product(CounterType(1), RegisterType("busy")));
+//! ```
 
 mod combine;
 pub(crate) mod hints;

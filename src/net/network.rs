@@ -7,6 +7,15 @@ use std::time::Duration;
 ///
 /// By default links deliver each message once and in order, and clocks agree. A time is drawn from
 /// its range with a bias toward the two ends, where bugs are.
+///
+/// ```
+/// use atomic_objects::net::{Network, Simulator, register::{OwnerNode, QuorumNode}};
+///
+/// let lossy = Network::new().seed(7).loss(0.2).reordering();
+/// assert!(Simulator::new([QuorumNode::<u8>::new(1)?], lossy.clone()).is_ok());
+/// assert!(Simulator::new([OwnerNode::<u8>::new(1)?], lossy).is_err()); // it sends nothing again
+/// # Ok::<(), atomic_objects::net::SetupError>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[must_use]
 pub struct Network {

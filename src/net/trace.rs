@@ -26,6 +26,18 @@ pub struct Counts {
 /// [`Network::trace`](super::Network::trace).
 ///
 /// It displays as an event a line, and [`to_svg`](Self::to_svg) draws it.
+///
+/// ```
+/// use atomic_objects::net::delivery::CausalBroadcast;
+/// use atomic_objects::net::{Network, Simulator};
+///
+/// let nodes = vec![CausalBroadcast::new(2, 10)?; 2];
+/// let mut simulator = Simulator::new(nodes, Network::new().trace(100))?;
+/// simulator.request(0, "hello");
+/// simulator.run()?;
+/// assert!(simulator.trace().to_string().contains("node 1 receives from 0"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Trace {
     events: Vec<Event>,

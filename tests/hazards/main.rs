@@ -14,4 +14,5 @@ mod ports;
 mod reentry;
 mod refusals;
 mod sizes;
+mod surface;
 mod universal;

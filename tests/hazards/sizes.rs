@@ -140,7 +140,8 @@ fn too_many_components_are_refused() {
     let never_made = (0..=MAX_COMPONENTS).map(|_| -> u8 { panic!("the size hint was enough") });
     assert_eq!(Snapshot::try_new(never_made, 1).err(), refusal);
     let endless_with_no_hint = iter::from_fn(|| Some(()));
-    assert_eq!(Snapshot::try_new(endless_with_no_hint, 1).err(), refusal);
+    let one_too_many = endless_with_no_hint.take(MAX_COMPONENTS + 1);
+    assert_eq!(Snapshot::try_new(one_too_many, 1).err(), refusal);
 }
 
 #[test]

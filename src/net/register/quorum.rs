@@ -25,6 +25,21 @@ type Backoff = crate::net::backoff::Backoff<8>;
 /// A replica that restarts has lost its registers, and never answers as a replica again. Copying
 /// them from the others would not be safe: a write may still be counting on its old answer. Only two
 /// counters outlive a restart, as if in stable storage, so that the node can go on taking requests.
+///
+/// ```
+/// use atomic_objects::data_type::{RegisterOp, Reply};
+/// use atomic_objects::net::register::{QuorumNode, Request};
+/// use atomic_objects::net::{Fault, Network, Simulator};
+/// use std::time::Duration;
+///
+/// let request = |op| Request::Apply { key: 0, op, timeout: Duration::MAX };
+/// let mut simulator = Simulator::new(vec![QuorumNode::new(3)?; 3], Network::new().loss(0.3))?;
+/// simulator.call(0, request(RegisterOp::Write("ada")))?;
+/// simulator.inject(Fault::Stop(0))?;
+/// let read = simulator.call(1, request(RegisterOp::Read))?;
+/// assert_eq!(read, Some(Ok(Reply::Value(Some("ada")))));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct QuorumNode<V> {
     replicas: usize,

@@ -12,7 +12,37 @@ use crate::net::SetupError;
 /// A state that every replica keeps, and the commands that change it.
 ///
 /// It must be deterministic. Where processes may lie, it must also take any command at all without
-/// panicking. Equality is how replicas vote on a state.
+/// panicking. Equality is how replicas vote on a state. A [`DataType`] needs only [`Object`].
+///
+/// ```
+/// use atomic_objects::net::replica::{CommandId, Machine, Order, Output, Replica, Request, Step};
+/// use atomic_objects::net::{Network, Simulator};
+///
+/// /// Answers nobody until two have arrived.
+/// #[derive(Clone, Debug, PartialEq)]
+/// struct Barrier(Option<CommandId>);
+///
+/// impl Machine for Barrier {
+///     type Command = ();
+///     type Output = usize; // the other's number
+///
+///     fn execute(&mut self, id: CommandId, _: &(), step: &mut Step<usize>) {
+///         match self.0.take() {
+///             None => self.0 = Some(id),
+///             Some(first) => {
+///                 step.respond(first, id.issuer());
+///                 step.respond(id, first.issuer());
+///             }
+///         }
+///     }
+/// }
+///
+/// let replica = Replica::new(Barrier(None), 0..3, Order::logical_time())?;
+/// let mut simulator = Simulator::new(vec![replica; 3], Network::new())?;
+/// assert_eq!(simulator.call(2, Request::Command(()))?, None);
+/// assert_eq!(simulator.call(0, Request::Command(()))?, Some(Output::Inner(2)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[diagnostic::on_unimplemented(note = "to replicate a `DataType`, wrap it in `Object`")]
 pub trait Machine: Clone + Debug + PartialEq {
     /// What members ask of the machine.

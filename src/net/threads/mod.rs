@@ -23,7 +23,22 @@ use super::{ClusterError, MAX_NODES, Network, Node, SetupError};
 
 /// Runs [`Node`]s with a thread each. A node with nothing to do sleeps.
 ///
-/// Talk to it through the methods of [`Handle`]. [The module](super) has an example.
+/// Talk to it through the methods of [`Handle`].
+///
+/// ```
+/// use atomic_objects::net::delivery::{CausalBroadcast, Output};
+/// use atomic_objects::net::{Cluster, Network};
+/// use std::time::Duration;
+///
+/// let minute = Duration::from_secs(60);
+/// let cluster = Cluster::start(vec![CausalBroadcast::new(2, 10)?; 2], Network::new())?;
+/// cluster.call(0, "hello", minute)?;
+/// for _ in 0..2 {
+///     assert_eq!(cluster.next_output(minute)?.value, Output::Delivered(0, "hello"));
+/// }
+/// cluster.shut_down()?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 ///
 /// # Full queues
 ///
