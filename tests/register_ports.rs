@@ -2,13 +2,16 @@
 
 #![cfg(feature = "net")]
 
+#[path = "support/time.rs"]
+mod time;
+
 use std::cell::Cell;
 use std::fmt::Debug;
 use std::hash::Hash;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use atomic_objects::check::Recorder;
 use atomic_objects::classic::MultiReaderMemory;
@@ -18,8 +21,9 @@ use atomic_objects::net::register::{
 };
 use atomic_objects::net::{Fault, Network, SetupError};
 
+use crate::time::{LONG, eventually};
+
 const SHORT: Duration = Duration::from_millis(20);
-const LONG: Duration = Duration::from_secs(60);
 
 fn timed_out<T>(may_take_effect: bool) -> Result<T, RegisterError> {
     Err(RegisterError::TimedOut { may_take_effect })
@@ -32,15 +36,6 @@ fn inject<P: Protocol>(service: &Service<P>, fault: Fault) {
 /// Never sends twice, however slow the machine.
 fn patient(replicas: usize) -> Quorum {
     Quorum::start_with_retry(replicas, Network::new(), LONG).unwrap()
-}
-
-#[track_caller]
-fn eventually(holds: impl Fn() -> bool) {
-    let start = Instant::now();
-    while !holds() {
-        assert!(start.elapsed() < LONG, "it never came true");
-        thread::sleep(Duration::from_millis(1));
-    }
 }
 
 /// Runs two writers and two readers while `running`, and checks their history.
@@ -254,4 +249,16 @@ fn bad_sizes_are_refused() {
         .unwrap();
     let lossy = SingleOwner::start(3, Network::new().loss(0.1));
     assert!(matches!(lossy, Err(SetupError::Assumed(_))));
+}
+
+#[test]
+fn an_error_says_whether_the_operation_may_take_effect() {
+    for (may, ending) in [
+        (true, "may still take effect"),
+        (false, "has had no effect"),
+    ] {
+        let error = timed_out::<()>(may).unwrap_err();
+        assert_eq!(error.may_take_effect(), may);
+        assert!(error.to_string().ends_with(ending), "{error}");
+    }
 }

@@ -18,6 +18,12 @@ pub enum Reply<T> {
 
 impl<T> Reply<T> {
     /// The value, unless this is [`Done`](Self::Done).
+    ///
+    /// ```
+    /// use atomic_objects::data_type::Reply;
+    ///
+    /// assert_eq!([Reply::Value(7), Reply::Done].map(Reply::value), [Some(7), None]);
+    /// ```
     pub fn value(self) -> Option<T> {
         match self {
             Self::Done => None,

@@ -18,6 +18,7 @@ mod ports;
 #[cfg(feature = "net")]
 mod remote;
 mod starvation;
+mod surface;
 mod traits;
 #[allow(dead_code)]
 #[path = "../../examples/tower/watched.rs"]

@@ -367,3 +367,12 @@ fn a_detector_prunes_its_queues_and_answers_before_the_end() {
         assert_eq!(detector.answer().is_some(), step > 1990);
     }
 }
+
+#[test]
+fn answers_and_clocks_display() {
+    assert_eq!(VectorClock::from([2, 1, 0]).to_string(), "[2, 1]");
+    let possibly = Answer::Possibly(Cut::from([2, 1]));
+    assert_eq!(possibly.to_string(), "possibly: it holds in the cut [2, 1]");
+    let avoided = Answer::Avoidable(Some(vec![1, 0])).to_string();
+    assert_eq!(avoided, "not definitely: the run [1, 0] avoids it");
+}

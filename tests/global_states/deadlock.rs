@@ -15,8 +15,8 @@ use fastrand::Rng;
 use service::{Message, Process};
 
 use crate::seeds::for_seeds;
+use crate::time::MS;
 
-const MS: Duration = Duration::from_millis(1);
 const SEEDS: u64 = if cfg!(debug_assertions) { 600 } else { 10_000 };
 /// Node 0 is the monitor, 1 to 3 are clients, and the rest are servers.
 const NODES: usize = 8;

@@ -15,3 +15,5 @@ mod queues;
 #[path = "../support/seeds.rs"]
 mod seeds;
 mod snapshots;
+#[path = "../support/time.rs"]
+mod time;

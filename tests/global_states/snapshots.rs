@@ -14,8 +14,8 @@ use fastrand::Rng;
 use crate::allocator::peak;
 use crate::explore::{Event, Explorer};
 use crate::seeds::for_seeds;
+use crate::time::MS;
 
-const MS: Duration = Duration::from_millis(1);
 const MINUTE: Duration = Duration::from_secs(60);
 const REAL_TIME: Protocol = Protocol::RealTime {
     max_delay: Duration::from_millis(10),

@@ -8,10 +8,10 @@ use atomic_objects::net::psync::{
 use atomic_objects::net::{Fault, Network, Simulator, Ticket};
 
 use crate::seeds::for_seeds;
+use crate::time::MS;
 
 type World = Simulator<Host<u32>>;
 
-const MS: Duration = Duration::from_millis(1);
 const NOW: Duration = Duration::ZERO;
 const EVER: Duration = Duration::MAX;
 

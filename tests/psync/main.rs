@@ -11,4 +11,6 @@ mod participants;
 mod protocol;
 #[path = "../support/seeds.rs"]
 mod seeds;
+#[path = "../support/time.rs"]
+mod time;
 mod waves;

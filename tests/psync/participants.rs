@@ -10,9 +10,9 @@ use atomic_objects::net::psync::{
 };
 use atomic_objects::net::{Cluster, ClusterError, Fault, Network};
 
-const MS: Duration = Duration::from_millis(1);
+use crate::time::{LONG, MS};
+
 const NOW: Duration = Duration::ZERO;
-const LONG: Duration = Duration::from_secs(60);
 const AUTOMATIC: Settings = Settings::new().retry_after(Duration::from_millis(3));
 const MANUAL: Settings = AUTOMATIC.manual();
 
@@ -95,7 +95,8 @@ fn a_restart_replays_from_the_checkpoint() {
 
     cluster.inject(Fault::Stop(1)).unwrap();
     let down = b.send(9, NOW).unwrap_err();
-    assert_eq!(down.payload, Some(9));
+    assert_eq!((down.payload, down.may_take_effect()), (Some(9), false));
+    assert!(!down.error.may_take_effect());
     assert_eq!(down.error, ClusterError::Down { node: 1 }.into());
     cluster.inject(Fault::Restart(1)).unwrap();
     assert_eq!(
@@ -123,6 +124,7 @@ fn datagrams_arrive_once_each() {
     let again = receive_datagram(&cluster, at(1), 30 * MS, NOW);
     assert_eq!(again.unwrap_err(), ParticipantError::TimedOut);
     let unheard = send_datagram(&cluster, at(0), at(1), 7, 5 * MS).unwrap_err();
+    assert!(unheard.may_take_effect() && unheard.error.may_take_effect());
     assert!(matches!(unheard.error, ParticipantError::Unconfirmed(_)));
     let nowhere = send_datagram(&cluster, at(0), at(2), 7, NOW).unwrap_err();
     assert_eq!(nowhere.payload, Some(7));

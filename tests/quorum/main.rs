@@ -8,6 +8,8 @@ mod allocator;
 mod explore;
 #[path = "../support/seeds.rs"]
 mod seeds;
+#[path = "../support/time.rs"]
+mod time;
 
 mod costs;
 mod directed;
@@ -20,6 +22,8 @@ use std::time::Duration;
 use atomic_objects::data_type::RegisterOp;
 use atomic_objects::net::register::{QuorumNode, Request};
 
+use crate::time::ms;
+
 const NEVER: Duration = Duration::MAX;
 
 fn perform(key: u64, op: RegisterOp<u32>, timeout: Duration) -> Request<u32> {
@@ -29,8 +33,4 @@ fn perform(key: u64, op: RegisterOp<u32>, timeout: Duration) -> Request<u32> {
 /// The replicas, and then nodes that only take requests.
 fn quorum(replicas: usize, clients: usize) -> Vec<QuorumNode<u32>> {
     vec![QuorumNode::new(replicas).unwrap(); replicas + clients]
-}
-
-fn ms(millis: u64) -> Duration {
-    Duration::from_millis(millis)
 }

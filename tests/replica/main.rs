@@ -6,6 +6,8 @@
 mod allocator;
 #[path = "../support/seeds.rs"]
 mod seeds;
+#[path = "../support/time.rs"]
+mod time;
 
 mod clocks;
 mod lamport;

@@ -2,8 +2,9 @@
 
 use atomic_objects::net::{Assumptions, EventKind, Fault, Network};
 
-use crate::probe::{Do, LONG, MS, Saw, probe, tolerant};
+use crate::probe::{Do, Saw, probe, tolerant};
 use crate::runner::{Runner, in_both};
+use crate::time::{LONG, MS};
 
 in_both!(
     order,

@@ -1,6 +1,9 @@
 //! Users' nodes on threads and in the simulator.
 #![cfg(feature = "net")]
 
+#[path = "../support/time.rs"]
+mod time;
+
 mod both;
 mod probe;
 mod refusals;

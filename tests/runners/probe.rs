@@ -4,10 +4,6 @@ use std::time::Duration;
 
 use atomic_objects::net::{Assumptions, Context, Input, Node};
 
-pub const MS: Duration = Duration::from_millis(1);
-/// A wait that only a hang uses up.
-pub const LONG: Duration = Duration::from_secs(60);
-
 #[derive(Debug)]
 pub enum Do {
     /// Sends the numbers below the second to the first.

@@ -5,8 +5,9 @@ use std::time::Duration;
 use atomic_objects::net::SetupError::{Assumed, Invalid};
 use atomic_objects::net::{Assumptions, Fault, MAX_NODES, Network};
 
-use crate::probe::{Do, MS, Probe, probe, tolerant};
+use crate::probe::{Do, Probe, probe, tolerant};
 use crate::runner::{Runner, in_both};
+use crate::time::MS;
 
 in_both!(broken_assumptions, nonsense);
 

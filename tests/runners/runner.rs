@@ -1,13 +1,13 @@
 //! One face for both runners.
 
-use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use atomic_objects::net::{
     Cluster, ClusterError, Counts, Fault, Network, SetupError, Simulator, TimedOutput, Trace,
 };
 
-use crate::probe::{Do, LONG, MS, Probe, Saw};
+use crate::probe::{Do, Probe, Saw};
+use crate::time::{LONG, eventually};
 
 pub trait Runner: Sized {
     fn start(nodes: Vec<Probe>, network: Network) -> Result<Self, SetupError>;
@@ -25,14 +25,6 @@ pub trait Runner: Sized {
             .map(|_| self.output())
             .map(|it| (it.node, it.value))
             .collect()
-    }
-}
-
-pub fn eventually(mut holds: impl FnMut() -> bool) {
-    let start = Instant::now();
-    while !holds() {
-        assert!(start.elapsed() < LONG, "it never happened");
-        thread::sleep(MS);
     }
 }
 

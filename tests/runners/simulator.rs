@@ -6,7 +6,8 @@ use std::time::Duration;
 
 use atomic_objects::net::{Assumptions, Context, Fault, Input, Network, Node, Simulator, Trace};
 
-use crate::probe::{Do, MS, Saw, probe, tolerant};
+use crate::probe::{Do, Saw, probe, tolerant};
+use crate::time::MS;
 
 fn eventful(seed: u64) -> Trace {
     let network = Network::new()

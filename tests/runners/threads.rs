@@ -11,8 +11,9 @@ use atomic_objects::net::{
     Assumptions, Cluster, ClusterError, Context, Fault, Input, Network, Node,
 };
 
-use crate::probe::{Do, LONG, MS, Probe, Saw, probe, tolerant};
-use crate::runner::{Runner, eventually};
+use crate::probe::{Do, Probe, Saw, probe, tolerant};
+use crate::runner::Runner;
+use crate::time::{LONG, MS, eventually};
 
 fn start(nodes: Vec<Probe>) -> Cluster<Probe> {
     Cluster::start(nodes, Network::new()).unwrap()

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use atomic_objects::net::{Action, Assumptions, Context, Input, Node, Ticket};
 
-use crate::probe::{Do, MS, Probe, Saw, probe};
+use crate::probe::{Do, Probe, Saw, probe};
+use crate::time::MS;
 
 #[derive(Debug)]
 struct Outer(Probe);

@@ -110,6 +110,11 @@ macro_rules! snapshot {
             pub fn update(&mut self, value: T) {
                 self.0.update(value);
             }
+
+            /// The component that this port updates.
+            pub fn index(&self) -> usize {
+                self.0.index()
+            }
         }
 
         #[doc = concat!("A port that scans a [`", stringify!($object), "`].")]

@@ -18,8 +18,8 @@ use crate::net::{Assumptions, Context, Input, Node, SetupError};
 pub enum Rounds {
     /// The clock does, each time this long has passed. A message takes no longer, and clocks agree.
     Synchronous(Duration),
-    /// Each other node has been heard in that round, or the [`FailureDetector`](super::FailureDetector) has found
-    /// it stopped.
+    /// Each other node has been heard in that round, or the
+    /// [`FailureDetector`](super::FailureDetector) has found it stopped.
     Detected(Timing),
 }
 

@@ -15,8 +15,8 @@
 //! | | [`Alternating`], for one bit | `f < n` | `D + (2f + 1)d` |
 //!
 //! There a message takes at most `d`, a step takes from `l1` to `l2`, and `L = l2/l1`. The
-//! [`FailureDetector`] finds a stopped node within `D ≤ Ld + d + (L + 2)l2`. The talk leaves out the last
-//! term. There are no others in `l2`, as a node here acts on a message when it arrives.
+//! [`FailureDetector`] finds a stopped node within `D ≤ Ld + d + (L + 2)l2`. The talk leaves out
+//! the last term. There are no others in `l2`, as a node here acts on a message when it arrives.
 //!
 //! ```
 //! use atomic_objects::net::consensus::{Flood, Rounds};

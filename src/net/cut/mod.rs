@@ -6,9 +6,9 @@
 //! orders the events, and is written here as the process that takes each step.
 //!
 //! [`Computation::detect`] decides whether a predicate *possibly* or *definitely* held, and a
-//! [`PredicateDetector`] does so while events still arrive. Unlike the paper's Figure 18, Definitely is false
-//! of an empty computation whose one state fails the predicate. A detector also takes end markers,
-//! without which a finished process would stall it.
+//! [`PredicateDetector`] does so while events still arrive. Unlike the paper's Figure 18,
+//! Definitely is false of an empty computation whose one state fails the predicate. A detector also
+//! takes end markers, without which a finished process would stall it.
 //!
 //! # Hidden channels
 //!

@@ -9,13 +9,13 @@ use super::{ConversationError, ConversationId, Endpoint, Output, Packet, Request
 use crate::net::alarm::Alarm;
 use crate::net::{Assumptions, Context, Input, Node, Ticket};
 
-/// The conversation that an operation waits on, or `None` for a new one.
+/// The conversation that a request waits on, or `None` for a new one.
 type Topic = Option<ConversationId>;
 
 /// A ready-made node around an [`Endpoint`]. On threads, use it through a
 /// [`Participant`](super::Participant).
 ///
-/// An [`Request`] that waits has its deadline here, so it either takes effect or times out, never
+/// A [`Request`] that waits has its deadline here, so it either takes effect or times out, never
 /// both. Those that wait for the same thing are served in order.
 ///
 /// ```
@@ -53,11 +53,11 @@ impl<T> Host<T> {
         &self.endpoint
     }
 
-    /// Performs `operation`, or gives it back if it must wait and is not yet `due`.
-    fn attempt(&mut self, operation: Request<T>, due: bool) -> Result<Output<T>, Request<T>> {
+    /// Performs `request`, or gives it back if it must wait and is not yet `due`.
+    fn attempt(&mut self, request: Request<T>, due: bool) -> Result<Output<T>, Request<T>> {
         let endpoint = &mut self.endpoint;
         let done = |()| Some(Output::Done);
-        let outcome = match operation {
+        let output = match request {
             Request::Open(port, ref others, settings) => endpoint
                 .open(port, others.iter().copied(), settings)
                 .map(|it| Some(Output::Seated(it))),
@@ -86,32 +86,32 @@ impl<T> Host<T> {
             Request::Close(seat, _) if due => endpoint.close(seat).map(done),
             Request::Close(..) => Ok(None),
         };
-        match outcome {
-            Ok(None) if !due => Err(operation),
-            Ok(outcome) => Ok(outcome.unwrap_or(Output::TimedOut)),
+        match output {
+            Ok(None) if !due => Err(request),
+            Ok(output) => Ok(output.unwrap_or(Output::TimedOut)),
             Err(error) => Ok(Output::Failed(error)),
         }
     }
 }
 
 impl<T: Debug> Host<T> {
-    /// Tries an operation that waits, and says whether it has been answered.
+    /// Tries a request that waits, and says whether it has been answered.
     fn retry(&mut self, key: (Topic, Ticket), cx: &mut Context<Self>) -> bool {
-        let (deadline, operation) = self.waiting.remove(&key).expect("it is waiting");
-        match self.attempt(operation, deadline <= cx.now()) {
-            Ok(outcome) => {
+        let (deadline, request) = self.waiting.remove(&key).expect("it is waiting");
+        match self.attempt(request, deadline <= cx.now()) {
+            Ok(output) => {
                 self.deadlines.remove(&(deadline, key.0, key.1));
-                cx.respond(key.1, outcome);
+                cx.respond(key.1, output);
                 true
             }
-            Err(operation) => {
-                self.waiting.insert(key, (deadline, operation));
+            Err(request) => {
+                self.waiting.insert(key, (deadline, request));
                 false
             }
         }
     }
 
-    /// Serves `topic` until nothing more can be done: one operation may make way for another.
+    /// Serves `topic` until nothing more can be done: one request may make way for another.
     fn serve(&mut self, topic: Topic, cx: &mut Context<Self>) {
         let all = (topic, Ticket(0))..=(topic, Ticket(u64::MAX));
         let mut keys: Vec<_> = self.waiting.range(all).map(|it| *it.0).collect();
@@ -142,8 +142,8 @@ impl<T: Debug> Node for Host<T> {
     fn handle(&mut self, input: Input<Self>, cx: &mut Context<Self>) {
         let (now, mut topics) = (cx.now(), BTreeSet::from([None]));
         match self.endpoint.handle(input, cx) {
-            Some(Input::Request(ticket, operation)) => {
-                let (topic, wait) = match operation {
+            Some(Input::Request(ticket, request)) => {
+                let (topic, wait) = match request {
                     Request::Open(..) => (None, Duration::ZERO),
                     Request::Accept(_, wait) => (None, wait),
                     Request::Send(seat, _, wait)
@@ -157,16 +157,16 @@ impl<T: Debug> Node for Host<T> {
                     | Request::Restart(seat, _) => (Some(seat.conversation()), Duration::ZERO),
                 };
                 let deadline = now.saturating_add(wait);
-                self.waiting.insert((topic, ticket), (deadline, operation));
+                self.waiting.insert((topic, ticket), (deadline, request));
                 self.deadlines.insert((deadline, topic, ticket));
                 topics.insert(topic);
             }
             Some(Input::Timer(())) => _ = self.alarm.rings(now),
             Some(Input::Restart) => {
                 (self.deadlines, self.alarm) = Default::default();
-                for (_, operation) in std::mem::take(&mut self.waiting).into_values() {
+                for (_, request) in std::mem::take(&mut self.waiting).into_values() {
                     // Nobody is left to restart a seat that was closing.
-                    if let Request::Close(seat, _) = operation {
+                    if let Request::Close(seat, _) = request {
                         _ = self.endpoint.close(seat);
                     }
                 }

@@ -41,7 +41,7 @@ pub enum Request<T> {
     Close(Seat, Duration),
 }
 
-/// A [`Host`](super::Host)'s answer to an [`Request`].
+/// A [`Host`](super::Host)'s answer to a [`Request`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Output<T> {

@@ -22,7 +22,8 @@ const PAUSE: Duration = Duration::from_millis(1);
 ///
 /// let replica = Replica::new(Object(CounterType(0)), 0..2, Order::logical_time())?;
 /// let cluster = Cluster::start(vec![replica; 3], Network::new())?;
-/// let (old, new, minute) = (Client::new(&cluster, 0)?, Client::new(&cluster, 2)?, Duration::from_secs(60));
+/// let (old, new) = (Client::new(&cluster, 0)?, Client::new(&cluster, 2)?);
+/// let minute = Duration::from_secs(60);
 /// old.apply(CounterOp::Increment, minute)?;
 /// old.add(2, minute)?;
 /// new.wait_until_ready(minute)?;

@@ -61,7 +61,7 @@ impl<V> Guard<V> {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum RendezvousOp<V> {
-    /// An alternative command, under a name of the issuer's choice. Ports use names from 2⁶³ up.
+    /// An alternative command, under a name of the issuer's choice. Clients use names from 2⁶³ up.
     Offer(u64, Vec<Guard<V>>),
     /// Ends the issuer's offer of this name, if it still waits. The offer's own answer says whether
     /// it did: this is always answered [`Selection::Withdrawn`].

@@ -11,6 +11,8 @@ use atomic_objects::net::replica::Order;
 use atomic_objects::net::{Fault, Network, Node, Simulator};
 use fastrand::Rng;
 
+use crate::time::ms;
+
 const SEEDS: u64 = if cfg!(debug_assertions) { 60 } else { 2000 };
 const DELAY: Duration = ms(4);
 const SKEW: Duration = ms(6);
@@ -21,10 +23,6 @@ const ORDERS: [Order; 3] = [
     Order::clocks_answering_early(DELAY, SKEW, 1),
     Order::clocks_with_liars(DELAY, SKEW, 1),
 ];
-
-const fn ms(millis: u64) -> Duration {
-    Duration::from_millis(millis)
-}
 
 /// Skewed clocks, and links that are all fast, all slow or mixed.
 fn network(rng: &mut Rng) -> Network {

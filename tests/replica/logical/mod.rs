@@ -10,7 +10,7 @@ use atomic_objects::net::replica::{
 };
 use atomic_objects::net::{Cluster, Fault, Instances, Network, Simulator};
 
-const MS: Duration = Duration::from_millis(1);
+use crate::time::MS;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Event {

@@ -3,7 +3,6 @@
 mod threads;
 
 use std::collections::BTreeMap;
-use std::time::Duration;
 
 use atomic_objects::net::replica::{
     Access, CommandId, Guard, Machine, Order, Output, Phased, ReadersWriters, Rendezvous,
@@ -12,9 +11,9 @@ use atomic_objects::net::replica::{
 use atomic_objects::net::{Fault, Network, Simulator};
 
 use crate::seeds::for_seeds;
+use crate::time::MS;
 
 const SEEDS: u64 = if cfg!(debug_assertions) { 60 } else { 2000 };
-const MS: Duration = Duration::from_millis(1);
 const NODES: usize = 3;
 
 /// Who issued a command, after how many restarts, and its number in the run.

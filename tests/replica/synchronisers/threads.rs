@@ -11,8 +11,8 @@ use atomic_objects::net::replica::{
 use atomic_objects::net::{Cluster, Fault, Network};
 
 use super::{MS, receive, send, simulator};
+use crate::time::LONG;
 
-const LONG: Duration = Duration::from_secs(60);
 const GAVE_UP: ReplicaError = ReplicaError::TimedOut {
     may_take_effect: false,
 };

@@ -25,6 +25,8 @@ pub enum ParticipantError {
 
 impl ParticipantError {
     /// False if the call has had no effect and never will, so that it is safe to repeat.
+    ///
+    /// Within a [`SendError`], this speaks only of the step that failed: ask that instead.
     pub fn may_take_effect(&self) -> bool {
         match self {
             Self::TimedOut | Self::Conversation(_) => false,
@@ -74,6 +76,11 @@ pub struct SendError<T> {
 }
 
 impl<T> SendError<T> {
+    /// False if nothing was sent. The payload is then given back, and is safe to send again.
+    pub fn may_take_effect(&self) -> bool {
+        self.payload.is_none()
+    }
+
     pub(super) fn unsent(payload: T, error: impl Into<ParticipantError>) -> Self {
         let (payload, error) = (Some(payload), error.into());
         Self { payload, error }

@@ -62,13 +62,13 @@ pub struct Participant<T: Debug> {
 fn ask<T: Debug>(
     hosts: &Handle<Host<T>>,
     host: usize,
-    operation: Request<T>,
+    request: Request<T>,
 ) -> Result<Output<T>, ParticipantError> {
-    let mut pending = hosts.request(host, operation, PATIENCE)?;
+    let mut pending = hosts.request(host, request, PATIENCE)?;
     match pending.wait(Duration::MAX)? {
         Output::TimedOut => Err(ParticipantError::TimedOut),
         Output::Failed(error) => Err(error.into()),
-        outcome => Ok(outcome),
+        output => Ok(output),
     }
 }
 
@@ -223,8 +223,8 @@ impl<T: Debug> Participant<T> {
         // Acknowledged now, since the seat may be gone before the host would do it.
         let last = (!linger.is_zero()).then_some(Request::Acknowledge(self.seat));
         if !std::mem::replace(&mut self.closed, true) {
-            for operation in last.into_iter().chain([Request::Close(self.seat, linger)]) {
-                _ = self.hosts.request(self.host, operation, PATIENCE);
+            for request in last.into_iter().chain([Request::Close(self.seat, linger)]) {
+                _ = self.hosts.request(self.host, request, PATIENCE);
             }
         }
     }
@@ -232,9 +232,9 @@ impl<T: Debug> Participant<T> {
     fn seated(
         hosts: &Handle<Host<T>>,
         host: usize,
-        operation: Request<T>,
+        request: Request<T>,
     ) -> Result<Self, ParticipantError> {
-        let Output::Seated(seat) = ask(hosts, host, operation)? else {
+        let Output::Seated(seat) = ask(hosts, host, request)? else {
             unreachable!("an open gives a seat")
         };
         let mut this = Self {
@@ -265,11 +265,11 @@ impl<T: Debug> Participant<T> {
         Ok(())
     }
 
-    fn ask(&self, operation: Request<T>) -> Result<Output<T>, ParticipantError> {
+    fn ask(&self, request: Request<T>) -> Result<Output<T>, ParticipantError> {
         if self.closed {
             return Err(ConversationError::Closed.into());
         }
-        ask(&self.hosts, self.host, operation)
+        ask(&self.hosts, self.host, request)
     }
 
     fn fetch(&self, timeout: Duration) -> Result<Received<T>, ParticipantError> {
