@@ -47,6 +47,7 @@
 mod blame;
 mod budget;
 mod decide;
+mod error;
 mod explain;
 mod frontier;
 mod graph;
@@ -67,7 +68,8 @@ use std::hash::Hash;
 #[cfg(feature = "net")]
 pub(crate) use budget::Meter;
 pub use budget::{Budget, Exhausted};
-pub use history::{History, HistoryError, MAX_OPERATIONS, Operation};
+pub use error::HistoryError;
+pub use history::{History, MAX_OPERATIONS, Operation};
 pub use recorder::{Log, Recorder};
 pub use verdict::{Verdict, Violation};
 
