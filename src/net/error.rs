@@ -101,14 +101,13 @@ impl ClusterError {
             Self::Busy | Self::Down { .. } | Self::NoSuchNode { .. }
         )
     }
-}
 
-impl fmt::Display for ClusterError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    /// What went wrong, without what became of the request.
+    pub(super) fn write_cause(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::TimedOut => f.write_str("timed out; a request may still take effect"),
-            Self::Busy => f.write_str("timed out on full queues; the request was not made"),
-            Self::Down { node } => write!(f, "node {node} is down; the request was not made"),
+            Self::TimedOut => f.write_str("timed out"),
+            Self::Busy => f.write_str("timed out on full queues"),
+            Self::Down { node } => write!(f, "node {node} is down"),
             Self::Stopped { node } => write!(f, "node {node} stopped before it answered"),
             Self::NoSuchNode { node } => write!(f, "there is no node {node}"),
             Self::Panicked { node, message } => write!(f, "node {node} panicked: {message}"),
@@ -126,6 +125,17 @@ impl fmt::Display for ClusterError {
             Self::ShutDown => f.write_str("the cluster has been shut down"),
             Self::AlreadyAnswered => f.write_str("the response has been returned already"),
         }
+    }
+}
+
+impl fmt::Display for ClusterError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write_cause(f)?;
+        f.write_str(match self {
+            Self::TimedOut => "; a request may still take effect",
+            Self::Busy | Self::Down { .. } => "; the request was not made",
+            _ => "",
+        })
     }
 }
 

@@ -5,8 +5,8 @@ use std::thread;
 use std::time::Duration;
 
 use atomic_objects::net::psync::{
-    Address, ConversationError, Host, MAX_KEPT, Participant, ParticipantError, Received, Settings,
-    Stability, Stream, receive_datagram, send_datagram,
+    Address, ConversationError, Host, MAX_KEPT, Participant, ParticipantError, Received, SendError,
+    Settings, Stability, Stream, receive_datagram, send_datagram,
 };
 use atomic_objects::net::{Cluster, ClusterError, Fault, Network};
 
@@ -121,7 +121,7 @@ fn datagrams_arrive_once_each() {
             assert_eq!((from, *message.payload()), (at(0), number));
         }
     });
-    let again = receive_datagram(&cluster, at(1), 30 * MS, NOW);
+    let again = receive_datagram(&cluster, at(1), NOW, 30 * MS);
     assert_eq!(again.unwrap_err(), ParticipantError::TimedOut);
     let unheard = send_datagram(&cluster, at(0), at(1), 7, 5 * MS).unwrap_err();
     assert!(unheard.may_take_effect() && unheard.error.may_take_effect());
@@ -266,4 +266,64 @@ fn a_wait_keeps_only_so_much() {
     let error = a.call(0, LONG).unwrap_err().error;
     assert!(matches!(error, ParticipantError::Backlog(_)));
     numbers.for_each(|it| assert_eq!(next(&mut a), it));
+}
+
+/// The error of `call`, whose host stops once `heard` has returned.
+fn stopped_midway<T: Debug + Send + Sync + 'static>(
+    cluster: &Cluster<Host<T>>,
+    call: impl FnOnce() -> ParticipantError + Send,
+    heard: impl FnOnce(),
+) -> ParticipantError {
+    thread::scope(|scope| {
+        let caller = scope.spawn(call);
+        heard();
+        cluster.inject(Fault::Stop(0)).unwrap();
+        caller.join().unwrap()
+    })
+}
+
+#[test]
+fn a_failure_after_a_send_never_says_that_nothing_was_sent() {
+    type Routine = fn(&mut Participant<u32>) -> SendError<u32>;
+    let routines: [Routine; 2] = [
+        |it| it.call(1, LONG).unwrap_err(),
+        |it| it.send_stable(1, Stability::All, LONG).unwrap_err(),
+    ];
+    let mut errors = Vec::from(routines.map(|routine| {
+        let (cluster, [mut a, mut b]) = group(MANUAL);
+        let heard = || assert_eq!(next(&mut b), 1);
+        stopped_midway(&cluster, || routine(&mut a).error, heard)
+    }));
+
+    let cluster = start(2, 0.0);
+    let mut a = Stream::open(&cluster, at(0), at(1), AUTOMATIC).unwrap();
+    a.write(1, LONG).unwrap();
+    // The end mark is sent, and is never stable, since nobody accepts.
+    let unconfirmed = a.finish(NOW).unwrap_err();
+    assert!(matches!(unconfirmed, ParticipantError::Unconfirmed(_)));
+    cluster.inject(Fault::Stop(0)).unwrap();
+    errors.push(a.finish(LONG).unwrap_err());
+    assert_eq!(
+        errors[2].to_string(),
+        "message 0.2 was sent, but a later step failed: node 0 is down"
+    );
+
+    for error in errors {
+        let ParticipantError::Interrupted(id, _) = error else {
+            panic!("{error:?}")
+        };
+        assert_eq!(
+            (id.sender, id.number, error.may_take_effect()),
+            (0, 2, true)
+        );
+    }
+}
+
+#[test]
+fn a_send_to_a_halted_cluster_gives_the_payload_back() {
+    let (cluster, [mut a, _b]) = group(MANUAL);
+    cluster.shut_down().unwrap();
+    let error = a.send(1, NOW).unwrap_err();
+    assert_eq!((error.payload, error.may_take_effect()), (Some(1), false));
+    assert_eq!(error.error, ClusterError::ShutDown.into());
 }

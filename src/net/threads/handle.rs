@@ -46,11 +46,23 @@ impl<N: Node> Handle<N> {
     ///
     /// # Errors
     ///
-    /// If queues stay crowded for `timeout`, or the node is down. The request was then not made.
+    /// If queues stay crowded for `timeout`, or the node is down. The request was then not made,
+    /// and is dropped.
     pub fn request(
         &self,
         node: usize,
         request: N::Request,
+        timeout: Duration,
+    ) -> Result<Pending<N>, ClusterError> {
+        self.request_with(node, || request, timeout)
+    }
+
+    /// Like [`request`](Self::request), but calls `request` only if it succeeds, so that the caller
+    /// keeps a payload that was not taken.
+    pub(in crate::net) fn request_with(
+        &self,
+        node: usize,
+        request: impl FnOnce() -> N::Request,
         timeout: Duration,
     ) -> Result<Pending<N>, ClusterError> {
         let shared = &*self.0;
@@ -72,7 +84,7 @@ impl<N: Node> Handle<N> {
                 let pending = Pending::new(self.clone(), node, ticket, response);
                 // A halt after this check finds the caller, and wakes it.
                 shared.running()?;
-                let entry = Entry::new(shared.now(), node, Input::Request(ticket, request));
+                let entry = Entry::new(shared.now(), node, Input::Request(ticket, request()));
                 routes.mailboxes[&node].post(Envelope::Input(entry));
                 return Ok(pending);
             }

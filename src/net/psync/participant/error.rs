@@ -1,5 +1,6 @@
 //! Why a participant's call failed.
 
+use std::boxed::Box;
 use std::error::Error;
 use std::fmt;
 
@@ -17,6 +18,8 @@ pub enum ParticipantError {
     Unconfirmed(MessageId),
     /// The wait on this message was given up, because [`MAX_KEPT`] others are yet to be received.
     Backlog(MessageId),
+    /// A step failed after this message had been sent, or accepted as a conversation's first.
+    Interrupted(MessageId, Box<ParticipantError>),
     /// The host refused.
     Conversation(ConversationError),
     /// The host could not be asked, or stopped before it answered.
@@ -25,13 +28,19 @@ pub enum ParticipantError {
 
 impl ParticipantError {
     /// False if the call has had no effect and never will, so that it is safe to repeat.
-    ///
-    /// Within a [`SendError`], this speaks only of the step that failed: ask that instead.
     pub fn may_take_effect(&self) -> bool {
         match self {
             Self::TimedOut | Self::Conversation(_) => false,
-            Self::Unconfirmed(_) | Self::Backlog(_) => true,
+            Self::Unconfirmed(_) | Self::Backlog(_) | Self::Interrupted(..) => true,
             Self::Cluster(error) => error.may_take_effect(),
+        }
+    }
+
+    /// This failure of one step, as that of a call which has already sent or accepted `id`.
+    pub(super) fn after(self, id: MessageId) -> Self {
+        match self {
+            Self::Unconfirmed(_) | Self::Backlog(_) | Self::Interrupted(..) => self,
+            cause => Self::Interrupted(id, Box::new(cause)),
         }
     }
 }
@@ -45,6 +54,13 @@ impl fmt::Display for ParticipantError {
                 f,
                 "{MAX_KEPT} messages came during the wait on {id}: receive them, and wait again"
             ),
+            Self::Interrupted(id, cause) => {
+                write!(f, "message {id} was sent, but a later step failed: ")?;
+                match &**cause {
+                    Self::Cluster(error) => error.write_cause(f),
+                    cause => cause.fmt(f),
+                }
+            }
             Self::Conversation(error) => error.fmt(f),
             Self::Cluster(error) => error.fmt(f),
         }
@@ -85,11 +101,9 @@ impl<T> SendError<T> {
         let (payload, error) = (Some(payload), error.into());
         Self { payload, error }
     }
-}
 
-impl<T> From<ParticipantError> for SendError<T> {
-    fn from(error: ParticipantError) -> Self {
-        let payload = None;
+    pub(super) fn after(id: MessageId, error: ParticipantError) -> Self {
+        let (payload, error) = (None, error.after(id));
         Self { payload, error }
     }
 }

@@ -15,10 +15,16 @@ use super::{
     Address, Checkpoint, ConversationError, Host, Message, MessageId, Output, Received, Request,
     Seat, Settings, View,
 };
-use crate::net::{ClusterError, Handle};
+use crate::net::{ClusterError, Handle, Pending};
 
 /// The most messages that a [`Participant`] keeps for later while it waits for something else.
 pub const MAX_KEPT: usize = 4096;
+
+/// The message that begins every conversation.
+const FIRST: MessageId = MessageId {
+    sender: 0,
+    number: 1,
+};
 
 /// How long a request waits to enter a cluster whose queues are crowded.
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -64,7 +70,10 @@ fn ask<T: Debug>(
     host: usize,
     request: Request<T>,
 ) -> Result<Output<T>, ParticipantError> {
-    let mut pending = hosts.request(host, request, PATIENCE)?;
+    answer(hosts.request(host, request, PATIENCE)?)
+}
+
+fn answer<T: Debug>(mut pending: Pending<Host<T>>) -> Result<Output<T>, ParticipantError> {
     match pending.wait(Duration::MAX)? {
         Output::TimedOut => Err(ParticipantError::TimedOut),
         Output::Failed(error) => Err(error.into()),
@@ -116,13 +125,17 @@ impl<T: Debug> Participant<T> {
     /// [`WouldBlock`](ConversationError::WouldBlock) if the window stays full for `timeout`, or if a
     /// replay must first receive. The payload is given back.
     pub fn send(&mut self, payload: T, timeout: Duration) -> Result<Message<T>, SendError<T>> {
-        if let Err(error) = self.usable() {
-            return Err(SendError::unsent(payload, error));
+        if self.closed {
+            return Err(SendError::unsent(payload, ConversationError::Closed));
         }
-        match self.ask(Request::Send(self.seat, payload, timeout))? {
-            Output::Sent(message) => Ok(message),
-            Output::Unsent(it) => Err(SendError::unsent(it.payload, it.error)),
-            other => unreachable!("a send gave {other:?}"),
+        let mut payload = Some(payload);
+        let request = || Request::Send(self.seat, payload.take().expect("made once"), timeout);
+        let pending = self.hosts.request_with(self.host, request, PATIENCE);
+        match pending.map_err(ParticipantError::from).and_then(answer) {
+            Ok(Output::Sent(message)) => Ok(message),
+            Ok(Output::Unsent(it)) => Err(SendError::unsent(it.payload, it.error)),
+            Ok(other) => unreachable!("a send gave {other:?}"),
+            Err(error) => Err(SendError { payload, error }),
         }
     }
 
@@ -234,6 +247,7 @@ impl<T: Debug> Participant<T> {
         host: usize,
         request: Request<T>,
     ) -> Result<Self, ParticipantError> {
+        let accepts = matches!(request, Request::Accept(..));
         let Output::Seated(seat) = ask(hosts, host, request)? else {
             unreachable!("an open gives a seat")
         };
@@ -246,10 +260,13 @@ impl<T: Debug> Participant<T> {
             kept: VecDeque::new(),
             closed: false,
         };
-        (this.participants, this.retry) = this.view(|it| {
+        let found = this.view(|it| {
             let settings = it.conversation.header.settings;
             (it.participants().len(), settings.retry)
-        })?;
+        });
+        // Nobody has heard of an open yet, but an accept has used up a conversation.
+        (this.participants, this.retry) =
+            found.map_err(|it| if accepts { it.after(FIRST) } else { it })?;
         Ok(this)
     }
 

@@ -8,7 +8,7 @@ use std::fmt::Debug;
 use std::time::Duration;
 use std::vec;
 
-use super::{MAX_KEPT, Participant, ParticipantError, SendError};
+use super::{FIRST, MAX_KEPT, Participant, ParticipantError, SendError};
 use crate::net::Handle;
 use crate::net::psync::{
     Address, ConversationError, Host, Message, MessageId, Output, Received, Request, Settings,
@@ -41,7 +41,8 @@ impl<T: Debug> Participant<T> {
         }
         let left = Self::countdown(&self.hosts, timeout);
         let message = self.send(payload, timeout)?;
-        self.await_stable(message.id(), stability, left())?;
+        self.await_stable(message.id(), stability, left())
+            .map_err(|it| SendError::after(message.id(), it))?;
         Ok(message)
     }
 
@@ -81,13 +82,14 @@ impl<T: Debug> Participant<T> {
     pub fn call(&mut self, request: T, timeout: Duration) -> Result<Message<T>, SendError<T>> {
         let left = Self::countdown(&self.hosts, timeout);
         let id = self.send(request, timeout)?.id();
-        Ok(self.pursue(id, left(), |this, wait| {
+        self.pursue(id, left(), |this, wait| {
             match this.fetch(wait)? {
                 Received::Message(reply) if reply.follows(id) => return Ok(Some(reply)),
                 other => this.kept.push_back(other),
             }
             Ok(None)
-        })?)
+        })
+        .map_err(|it| SendError::after(id, it))
     }
 
     /// Agreed start: waits until the first message is stable. The opener sends that first.
@@ -99,8 +101,7 @@ impl<T: Debug> Participant<T> {
     ///
     /// As for [`await_stable`](Self::await_stable). The others may have started all the same.
     pub fn agree_start(&mut self, timeout: Duration) -> Result<(), ParticipantError> {
-        let (sender, number) = (0, 1);
-        self.await_stable(MessageId { sender, number }, Stability::All, timeout)
+        self.await_stable(FIRST, Stability::All, timeout)
     }
 
     /// Agreed end: waits until `last`, the message that ends the conversation, is stable, and then
@@ -117,8 +118,8 @@ impl<T: Debug> Participant<T> {
     pub fn agree_end(
         &mut self,
         last: MessageId,
-        timeout: Duration,
         linger: Duration,
+        timeout: Duration,
     ) -> Result<(), ParticipantError> {
         self.await_stable(last, Stability::All, timeout)?;
         self.leave(linger);
@@ -198,14 +199,17 @@ pub fn send_datagram<T: Debug>(
 pub fn receive_datagram<T: Debug>(
     hosts: &Handle<Host<T>>,
     me: Address,
-    timeout: Duration,
     linger: Duration,
+    timeout: Duration,
 ) -> Result<(Address, Message<T>), ParticipantError> {
     let mut it = Participant::accept(hosts, me, timeout)?;
-    let from = it.view(|view| view.participants()[0])?;
+    let interrupted = |error: ParticipantError| error.after(FIRST);
+    let from = it
+        .view(|view| view.participants()[0])
+        .map_err(interrupted)?;
     loop {
         // A conversation is accepted only once its first message is here.
-        if let Received::Message(message) = it.receive(Duration::ZERO)? {
+        if let Received::Message(message) = it.receive(Duration::ZERO).map_err(interrupted)? {
             _ = it.acknowledge();
             it.close(linger);
             return Ok((from, message));

@@ -115,7 +115,8 @@ impl<T: Debug> Stream<T> {
             None => self.put(None, timeout).map_err(|it| it.error)?,
         };
         self.finished = Some(end);
-        self.participant.await_stable(end, Stability::All, left())
+        let stable = self.participant.await_stable(end, Stability::All, left());
+        stable.map_err(|it| it.after(end))
     }
 
     /// As [`Participant::close`]. Linger, or the peer's `finish` may miss its acknowledgment.
