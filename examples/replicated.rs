@@ -39,15 +39,18 @@ impl Machine for Bank {
 }
 
 /// Has the tellers make a transfer each, all at once, and enters those that succeed in `books`.
-fn trade(ports: &[Client<Bank>], books: &mut [i64; 3]) {
+fn trade(clients: &[Client<Bank>], books: &mut [i64; 3]) {
     thread::scope(|scope| {
-        let start = |(teller, port): (usize, &Client<Bank>)| {
+        let start = |(teller, client): (usize, &Client<Bank>)| {
             let (from, to, amount) = (teller % 3, teller / 4, 15 + 5 * teller as u64);
-            let (port, transfer) = (port.clone(), Command::Transfer { from, to, amount });
-            let thread = scope.spawn(move || port.apply(transfer, TIMEOUT));
+            let (client, transfer) = (client.clone(), Command::Transfer { from, to, amount });
+            let thread = scope.spawn(move || client.apply(transfer, TIMEOUT));
             (from, to, amount as i64, thread)
         };
-        let tellers: Vec<_> = (0..TELLERS).zip(ports.iter().cycle()).map(start).collect();
+        let tellers: Vec<_> = (0..TELLERS)
+            .zip(clients.iter().cycle())
+            .map(start)
+            .collect();
         for (from, to, amount, thread) in tellers {
             if thread.join().unwrap().expect("its replica is up").is_some() {
                 books[from] -= amount;
@@ -60,25 +63,25 @@ fn trade(ports: &[Client<Bank>], books: &mut [i64; 3]) {
 fn run(order: Order) -> Result<(), Box<dyn Error>> {
     let replica = Replica::new(Bank(OPENING), 0..3, order)?;
     let cluster = Cluster::start(vec![replica; 3], Network::new())?;
-    let ports = (0..3)
+    let clients = (0..3)
         .map(|node| Client::new(&cluster, node))
         .collect::<Result<Vec<_>, _>>()?;
     let mut books = OPENING.map(|it| it as i64);
-    let mut round = |when, ports| {
+    let mut round = |when, clients| {
         let start = Instant::now();
-        trade(ports, &mut books);
+        trade(clients, &mut books);
         println!("  {TELLERS} transfers {when}: {:.1?}", start.elapsed());
     };
 
-    round("with all three up", &ports[..]);
+    round("with all three up", &clients[..]);
     cluster.inject(Fault::Stop(2))?;
-    round("with replica 2 stopped", &ports[..2]);
+    round("with replica 2 stopped", &clients[..2]);
     cluster.inject(Fault::Restart(2))?;
-    ports[2].wait_until_ready(TIMEOUT)?;
-    round("after its restart", &ports[..]);
+    clients[2].wait_until_ready(TIMEOUT)?;
+    round("after its restart", &clients[..]);
 
-    for port in &ports {
-        let balances = port.apply(Command::Audit, TIMEOUT)?;
+    for client in &clients {
+        let balances = client.apply(Command::Audit, TIMEOUT)?;
         assert_eq!(balances.map(|it| it.map(|it| it as i64)), Some(books));
     }
     println!("  every replica has {books:?}, as the tellers' receipts say");

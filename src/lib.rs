@@ -87,7 +87,7 @@ pub use native::{
     Components, Counter, Incrementer, MultiWriter, MultiWriterRegister, Reader, Register, Scanner,
     Snapshot, Universal, UniversalPort, Updater, View, Writer,
 };
-pub use port::{MAX_COMPONENTS, MAX_PORTS, PortError, SizeError};
+pub use port::{MAX_COMPONENTS, MAX_PORTS, MAX_UNIVERSAL_PORTS, PortError, SizeError};
 #[cfg(atomic_objects_probe)]
 pub use sync::probe;
 

@@ -6,8 +6,14 @@ use core::fmt;
 
 /// The most ports of one kind (readers, writers, scanners, ...) that an object can have.
 ///
-/// A snapshot's updaters are bounded by [`MAX_COMPONENTS`] instead. A later release may raise it.
+/// [`MAX_COMPONENTS`] and [`MAX_UNIVERSAL_PORTS`] bound a snapshot's updaters and a `Universal`'s
+/// ports instead. A later release may raise it.
 pub const MAX_PORTS: usize = 4096;
+
+/// The most ports that a [`Universal`](crate::Universal) can have. Its memory grows with their square.
+///
+/// A later release may raise it.
+pub const MAX_UNIVERSAL_PORTS: usize = 1024;
 
 /// The most components that a [`Snapshot`](crate::Snapshot) can have.
 ///

@@ -10,7 +10,7 @@ use crate::port::{PortError, SizeError, built};
 
 /// The latest value of one writer, for many readers. Wait-free and atomic.
 ///
-/// A read copies nothing, and costs one load when there has been no write since the last. The
+/// A read copies nothing, and costs one atomic load if nothing has been written since the last. The
 /// register has room for `readers + 2` values, each rounded up to a cache line, and an old value
 /// lives until a write reuses its room.
 ///

@@ -177,7 +177,7 @@ impl Conditions {
                     );
                     self.keep(
                         failed.count() < most,
-                        format_args!("at most {most} nodes are stopped at once"),
+                        format_args!("no more than {most} of the nodes are down at once"),
                     )?;
                     self.health[node] = Health::Doomed;
                 }

@@ -55,7 +55,7 @@ fn relays(rule: Rule, limit: usize) -> Vec<Monitored<Relay>> {
     Monitored::wrap(vec![Relay::default(); 4], 0, rule, limit).unwrap()
 }
 
-type Seen = Output<((u8, u8), Past), ((u8, u8), Past)>;
+type Seen = Output<((u8, u8), Past)>;
 
 /// Whether an observation of three tokens, which must be a whole run, is consistent.
 fn consistent(observation: impl IntoIterator<Item = Seen>) -> bool {
@@ -174,7 +174,7 @@ fn every_node_sees_broadcasts_in_causal_order() {
 fn broadcast_runs_on_threads() {
     let nodes = vec![CausalBroadcast::new(3, 12).unwrap(); 3];
     let cluster = Cluster::start(nodes, links(1).reordering()).unwrap();
-    cluster.call(0, 0, PATIENCE).unwrap();
+    assert_eq!(cluster.call(0, 0, PATIENCE), Ok(Output::Sent([1].into())));
     let mut next = [0; 3];
     while next != [6; 3] {
         let output = cluster.next_output(PATIENCE).unwrap();

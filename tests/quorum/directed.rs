@@ -48,7 +48,7 @@ impl System {
         self.0.run_for(ms(1)).unwrap();
         self.0.inject(Fault::PartitionOneWay(node, 1)).unwrap();
         assert_eq!(self.finish(), MAY_TAKE_EFFECT);
-        assert_eq!(self.0.nodes()[0].copy(0).unwrap().1, value);
+        assert_eq!(self.0.nodes()[0].copy(0).unwrap().1, &value);
     }
 
     fn restart(&mut self, node: usize) {

@@ -80,7 +80,7 @@ impl<D: DataType> fmt::Debug for LockedObject<D> {
     }
 }
 
-/// A port of a [`LockedObject`] object.
+/// A port of a [`LockedObject`].
 pub struct LockedPort<D: DataType>(Lease<Shared<D>>);
 
 impl<D: DataType> LockedPort<D> {

@@ -9,10 +9,7 @@ use core::fmt;
 use self::helping::Helper;
 use super::pool::{Lease, Pool};
 use crate::DataType;
-use crate::port::{PortError, SizeError, at_most, built};
-
-/// Memory grows with the square of the ports.
-const MAX_UNIVERSAL_PORTS: usize = 1024;
+use crate::port::{MAX_UNIVERSAL_PORTS, PortError, SizeError, at_most, built};
 
 /// Any [`DataType`], shared between threads. Wait-free and atomic.
 ///
@@ -60,7 +57,7 @@ impl<D: DataType> Universal<D> {
     ///
     /// # Errors
     ///
-    /// If there are more than 1,024 ports, or the memory is refused.
+    /// If there are more than [`MAX_UNIVERSAL_PORTS`], or the memory is refused.
     pub fn try_new(initial: D, ports: usize) -> Result<Self, SizeError> {
         at_most(MAX_UNIVERSAL_PORTS, ports, "ports")?;
         Ok(Self(Pool::try_new(Helper::all(initial, ports)?)?))

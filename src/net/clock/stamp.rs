@@ -7,9 +7,9 @@ use super::VectorClock;
 /// ```
 /// use atomic_objects::net::clock::Stamp;
 ///
-/// let send = Stamp::new(0, [1, 0].into_iter().collect());
-/// let aside = Stamp::new(1, [0, 1].into_iter().collect());
-/// let receive = Stamp::new(1, [1, 2].into_iter().collect());
+/// let send = Stamp::new(0, [1, 0].into());
+/// let aside = Stamp::new(1, [0, 1].into());
+/// let receive = Stamp::new(1, [1, 2].into());
 /// assert!(send.precedes(&receive) && send.is_concurrent_with(&aside));
 /// assert_eq!(receive.predecessors(), 2);
 /// ```

@@ -42,7 +42,7 @@ impl<V> FirstHeard<V> {
         SetupError::unless(
             failures < values,
             format_args!(
-                "no asynchronous algorithm keeps to {values} values while {failures} nodes stop: allow more values, or assume bounds on time"
+                "no asynchronous algorithm keeps the number of values decided to {values} while {failures} of the nodes may stop: allow more values, or assume bounds on time"
             ),
         )?;
         Ok(Self {

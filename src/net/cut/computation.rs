@@ -16,7 +16,7 @@ use crate::net::clock::VectorClock;
 ///
 /// // Process 0 sends a message, which is the second event of process 1.
 /// let events = [(1, [1, 2]), (0, [1, 0]), (1, [0, 1])];
-/// let computation = Computation::new(events.map(|(p, clock)| (p, clock.into_iter().collect())))?;
+/// let computation = Computation::new(events.map(|(p, clock)| (p, clock.into())))?;
 /// assert!(computation.is_consistent(&Cut::from([1, 1])));
 /// assert!(!computation.is_consistent(&Cut::from([0, 2])));
 /// assert!(computation.is_consistent_run(&[1, 0, 1]));

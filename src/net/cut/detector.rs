@@ -27,8 +27,8 @@ use crate::net::clock::VectorClock;
 /// use atomic_objects::net::cut::{Answer, Cut, PredicateDetector, Question};
 ///
 /// let mut detector = PredicateDetector::new(Question::Possibly, Budget::new(), [0, 0], |x| x[0] + x[1] == 7);
-/// detector.observe(0, &[1, 0].into_iter().collect(), &3)?;
-/// detector.observe(1, &[1, 1].into_iter().collect(), &4)?;
+/// detector.observe(0, &[1, 0].into(), &3)?;
+/// detector.observe(1, &[1, 1].into(), &4)?;
 /// assert_eq!(detector.answer(), None);
 /// detector.end(0)?;
 /// assert_eq!(detector.answer(), Some(&Answer::Possibly(Cut::from([1, 1]))));

@@ -17,7 +17,7 @@ use crate::check::{Budget, Exhausted, Meter};
 /// use atomic_objects::net::cut::Computation;
 ///
 /// let events = [(0, [1, 0]), (1, [0, 1])];
-/// let computation = Computation::new(events.map(|(p, clock)| (p, clock.into_iter().collect())))?;
+/// let computation = Computation::new(events.map(|(p, clock)| (p, clock.into())))?;
 /// let mut lattice = computation.lattice(Budget::new());
 /// let mut widths = vec![lattice.cuts().len()];
 /// while lattice.advance()? {

@@ -168,7 +168,7 @@ impl Computation {
     ///
     /// // Two processes each raise a flag and lower it, and never communicate.
     /// let events = [(0, [1, 0]), (0, [2, 0]), (1, [0, 1]), (1, [0, 2])];
-    /// let flags = Computation::new(events.map(|(p, clock)| (p, clock.into_iter().collect())))?;
+    /// let flags = Computation::new(events.map(|(p, clock)| (p, clock.into())))?;
     /// let raised = [false, true, false];
     /// let both = |cut: &Cut| raised[cut.get(0)] && raised[cut.get(1)];
     /// let ask = |question| flags.detect(question, Budget::new(), both);

@@ -46,7 +46,7 @@ impl<M: Clone + Debug> Node for CausalBroadcast<M> {
     type Message = (VectorClock, M);
     type Timer = ();
     type Request = M;
-    type Output = Output<M, VectorClock>;
+    type Output = Output<M>;
 
     fn assumptions(&self) -> Assumptions {
         let links = Assumptions::reliable()
@@ -64,7 +64,7 @@ impl<M: Clone + Debug> Node for CausalBroadcast<M> {
                     Ok(ready) => {
                         cx.broadcast(&(clock.clone(), message));
                         report(Ok(ready), cx);
-                        cx.respond(ticket, Output::Response(clock));
+                        cx.respond(ticket, Output::Sent(clock));
                     }
                     // A guest has no entry in the clocks.
                     Err(refused) => cx.respond(ticket, Output::Refused(refused)),

@@ -15,8 +15,8 @@ use crate::net::clock::VectorClock;
 /// use atomic_objects::net::delivery::CausalQueue;
 ///
 /// let mut queue = CausalQueue::new(2, 100)?;
-/// assert_eq!(queue.receive(1, [1, 1].into_iter().collect(), "answer")?, []);
-/// let ready = queue.receive(0, [1, 0].into_iter().collect(), "question")?;
+/// assert_eq!(queue.receive(1, [1, 1].into(), "answer")?, []);
+/// let ready = queue.receive(0, [1, 0].into(), "question")?;
 /// assert_eq!(ready, [(0, "question"), (1, "answer")]);
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```

@@ -39,14 +39,17 @@ pub use timed::TimedQueue;
 
 use std::vec::Vec;
 
+use super::clock::VectorClock;
 use super::{Context, Node};
 
 /// What a node that delivers messages `M` tells its users.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Output<M, R> {
-    /// The answer to a request.
-    Response(R),
+pub enum Output<M> {
+    /// What the node within a [`Monitored`] has answered or emitted.
+    Inner(M),
+    /// The answer to a request of a [`CausalBroadcast`]: the message's clock.
+    Sent(VectorClock),
     /// The next message in order, and the node that sent it.
     Delivered(usize, M),
     /// A message that this node will not deliver unless a copy arrives. If the queue was full, what
@@ -54,7 +57,7 @@ pub enum Output<M, R> {
     Refused(Refused<M>),
 }
 
-fn report<M, R, N: Node<Output = Output<M, R>>>(
+fn report<M, N: Node<Output = Output<M>>>(
     received: Result<Vec<(usize, M)>, Refused<M>>,
     cx: &mut Context<N>,
 ) {

@@ -181,7 +181,7 @@ impl<N: Node<Output: Clone>> Monitored<N> {
                 cx.send(self.monitor, self.stamp(Body::Event(cx.now(), event)));
             } else {
                 let message = |it| self.stamp(Body::Inner(it));
-                cx.act(action.map(message, |it| MonitoredTimer(Some(it)), Output::Response));
+                cx.act(action.map(message, |it| MonitoredTimer(Some(it)), Output::Inner));
             }
         }
     }
@@ -257,7 +257,7 @@ impl<N: Node<Output: Clone>> Node for Monitored<N> {
     type Message = MonitoredMessage<N::Message, N::Output>;
     type Timer = MonitoredTimer<N::Timer>;
     type Request = N::Request;
-    type Output = Output<N::Output, N::Output>;
+    type Output = Output<N::Output>;
 
     fn assumptions(&self) -> Assumptions {
         let ordered = Assumptions::reliable()

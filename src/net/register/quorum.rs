@@ -129,8 +129,9 @@ impl<V> QuorumNode<V> {
     }
 
     /// This replica's copy of register `key`, if it has one.
-    pub fn copy(&self, key: u64) -> Option<&(Tag, V)> {
-        self.copies.as_ref()?.get(&key)
+    pub fn copy(&self, key: u64) -> Option<(Tag, &V)> {
+        let (tag, value) = self.copies.as_ref()?.get(&key)?;
+        Some((*tag, value))
     }
 }
 

@@ -5,7 +5,7 @@ use std::thread;
 use std::time::Duration;
 
 use super::{Machine, Output, Refusal, Replica, ReplicaError, Request};
-use crate::net::{ClusterError, Handle};
+use crate::net::{ClusterError, Handle, SetupError};
 
 const PAUSE: Duration = Duration::from_millis(1);
 
@@ -42,10 +42,8 @@ impl<M: Machine> Client<M> {
     /// # Errors
     ///
     /// If there is no such node.
-    pub fn new(cluster: &Handle<Replica<M>>, node: usize) -> Result<Self, ReplicaError> {
-        if node >= cluster.nodes() {
-            return Err(ClusterError::NoSuchNode { node }.into());
-        }
+    pub fn new(cluster: &Handle<Replica<M>>, node: usize) -> Result<Self, SetupError> {
+        SetupError::unless(node < cluster.nodes(), ClusterError::NoSuchNode { node })?;
         let cluster = cluster.clone();
         Ok(Self { cluster, node })
     }
@@ -126,7 +124,7 @@ impl<M: Machine> Client<M> {
         output(accepted(answer)?)
     }
 
-    /// Performs a command that must not be lost to a busy replica.
+    /// Applies a command that must not be lost to a busy replica.
     pub(super) fn insist(&self, command: &M::Command) -> Result<M::Output, ReplicaError> {
         loop {
             match self.apply(command.clone(), Duration::MAX) {
@@ -155,12 +153,12 @@ fn accepted<O>(answer: Result<Output<O>, ClusterError>) -> Result<Output<O>, Rep
     match answer? {
         Output::Refused(refusal) => Err(ReplicaError::Refused(refusal)),
         Output::Abandoned => Err(ReplicaError::Abandoned),
-        report => Ok(report),
+        output => Ok(output),
     }
 }
 
-fn output<O>(report: Output<O>) -> Result<O, ReplicaError> {
-    match report {
+fn output<O>(answer: Output<O>) -> Result<O, ReplicaError> {
+    match answer {
         Output::Inner(output) => Ok(output),
         _ => unreachable!("a command that is accepted is answered by the machine"),
     }

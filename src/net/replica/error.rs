@@ -20,7 +20,7 @@ pub enum ReplicaError {
     Refused(Refusal),
     /// The replica was removed before it answered. The request may have taken effect.
     Abandoned,
-    /// The node is down or does not exist, or the cluster has halted.
+    /// The node is down or stopped before it answered, or the cluster has halted.
     Cluster(ClusterError),
 }
 

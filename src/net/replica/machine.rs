@@ -56,7 +56,7 @@ pub trait Machine: Clone + Debug + PartialEq {
     /// The time at which to call [`expire`](Self::expire), if no command changes it first.
     ///
     /// Deadlines need an order by clocks. Under logical time a replica panics on the first, so refuse
-    /// that order in [`validate`](Self::validate).
+    /// that order, whose [`delta`](Order::delta) is `None`, in [`validate`](Self::validate).
     fn deadline(&self) -> Option<Duration> {
         None
     }

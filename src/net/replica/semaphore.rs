@@ -146,7 +146,8 @@ impl Client<Semaphore> {
         })
     }
 
-    /// Adds a permit, and waits as long as the order takes to execute that.
+    /// Adds a permit, and waits as long as the order takes to execute that. It has no time-out,
+    /// since a V that was given up could be neither repeated nor forgotten.
     ///
     /// # Errors
     ///
@@ -165,8 +166,8 @@ impl Client<Semaphore> {
     }
 }
 
-/// A permit of a [`Semaphore`]. Dropping it does a [V](Client::v), and ignores any error: if the
-/// replica is down by then, this is a dead holder's permit.
+/// A permit of a [`Semaphore`]. Dropping it does a [V](Client::v), **which blocks**, and ignores
+/// any error: if the replica is down by then, this is a dead holder's permit.
 #[derive(Debug)]
 #[must_use = "the permit returns as soon as it is dropped"]
 pub struct Permit<'a>(Option<&'a Client<Semaphore>>);
