@@ -102,3 +102,19 @@ impl Frontier {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rewinding_withdraws_what_was_let_through() {
+        let graph = Graph::new(4, &[(0, 3), (3, 1), (3, 2)]);
+        let mut frontier = Frontier::new(&graph, 2, 3);
+        frontier.take(&graph, 0);
+        assert_eq!([&frontier.ready, &frontier.optional], [&[1], &[2]]);
+        frontier.rewind(&graph, 0);
+        assert_eq!(frontier.ready, [0]);
+        assert_eq!(frontier.optional, []);
+    }
+}

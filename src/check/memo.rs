@@ -150,3 +150,27 @@ impl<D: Eq + Hash> Memo<D> {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_part_of_a_configuration_is_counted() {
+        let bytes = |state: usize, ready: usize, used: usize| {
+            let mut memo = Memo::new();
+            memo.visit(
+                std::vec![0_u8; state],
+                &std::vec![0; ready],
+                &std::vec![0; used],
+            );
+            memo.bytes
+        };
+        let least = bytes(0, 0, 0);
+        let entries = 2 * Chains::BYTES_AN_ENTRY + size_of::<(Configuration, Vec<u8>)>();
+        assert!((HEAP_OVERHEAD..2 * HEAP_OVERHEAD).contains(&(least - GROWTH * entries)));
+        assert_eq!(bytes(100, 0, 0) - least, 2 * 100);
+        assert_eq!(bytes(0, 100, 0) - least, GROWTH * 400);
+        assert_eq!(bytes(0, 0, 100) - least, GROWTH * 800);
+    }
+}

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use atomic_objects::check::{Budget, Checkable, Exhausted, History, Verdict};
-use atomic_objects::data_type::RegisterOp::Read;
+use atomic_objects::data_type::RegisterOp::{Read, Write};
 use atomic_objects::data_type::Reply::Value;
 use atomic_objects::data_type::{Keyed, QueueOp, QueueType};
 
@@ -91,5 +91,25 @@ fn memory_that_a_state_owns_is_counted() {
         call(&mut history, 0, QueueOp::Pop, Value(None));
         let initial = QueueType(vec!["x".repeat(bytes_each); items].into());
         runs_out_of_memory(&history, &initial);
+    }
+}
+
+#[test]
+fn a_known_violation_spends_little_on_finding_whom_to_blame() {
+    // Every write's response is wrong, so the verdict is quick. The prefix without those responses
+    // is the hard case.
+    let mut history = History::new();
+    for port in 1..=40 {
+        history.invoke(port, Write(port as u64)).unwrap();
+    }
+    call(&mut history, 0, Read, Value(u64::MAX));
+    for port in 1..=40 {
+        history.respond(port, Value(0)).unwrap();
+    }
+    for (budget, most) in [(50_000, 70_000), (100 << 20, 1 << 20)] {
+        let budget = Budget::new().memory(budget);
+        let (verdict, bytes) = peak(|| history.check_with(&Mixer::<0>::default(), budget));
+        assert!(verdict.is_violation(), "{verdict}");
+        assert!(bytes <= most, "{bytes} bytes under {budget:?}");
     }
 }

@@ -1,5 +1,7 @@
 //! What a violation tells the person who must act on it.
 
+use std::collections::HashSet;
+
 use atomic_objects::check::History;
 use atomic_objects::data_type::RegisterOp::{Read, Write};
 use atomic_objects::data_type::Reply::{Done, Value};
@@ -61,6 +63,19 @@ fn a_read_is_never_offered_a_value_from_its_own_future() {
     call(&mut history, 0, Read, Value(0));
     call(&mut history, 0, Write(1), Done);
     assert_eq!(violation(&history, &RegisterType(0)).possible(), [Value(0)]);
+}
+
+#[test]
+fn it_offers_six_responses_at_most_and_none_twice() {
+    let mut history = History::new();
+    history.invoke(1, Read).unwrap();
+    for value in [0, 1, 1, 2, 3, 4, 5, 6, 7] {
+        call(&mut history, 0, Write(value), Done);
+    }
+    history.respond(1, Value(9)).unwrap();
+    let violation = violation(&history, &RegisterType(0));
+    let distinct: HashSet<_> = violation.possible().iter().collect();
+    assert_eq!((violation.possible().len(), distinct.len()), (6, 6));
 }
 
 #[test]

@@ -113,3 +113,25 @@ fn a_partial_order_has_only_the_edges_given_and_no_cycle() {
     history.precede(0, 1).unwrap();
     assert!(history.check(&RegisterType(0)).is_violation());
 }
+
+#[test]
+fn a_clone_goes_on_alone_in_the_same_order() {
+    let mut history = Registers::with_partial_order();
+    assert!(history.is_empty());
+    call(&mut history, 0, Write(1), Done);
+    history.invoke(1, Read).unwrap();
+    let mut clone = history.clone();
+    assert!(!clone.is_empty());
+    clone.respond(1, Value(0)).unwrap();
+    assert_eq!(clone.operations()[1], timed(1, Read, [2, 3], Value(0)));
+    assert!(clone.check(&RegisterType(0)).is_atomic());
+    assert_eq!(history.operations()[1].response, None);
+}
+
+#[test]
+fn debug_shows_the_operations_and_the_order() {
+    assert_eq!(
+        format!("{:?}", Registers::with_partial_order()),
+        "History { operations: [], partial_order: Some([]) }"
+    );
+}

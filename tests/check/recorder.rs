@@ -118,3 +118,50 @@ fn a_call_under_way_is_incomplete() {
     });
     assert_eq!(recorder.history().operations()[0].response, Some((1, Done)));
 }
+
+#[test]
+fn what_happens_while_the_history_is_copied_is_left_out() {
+    static TURN: Barrier = Barrier::new(2);
+
+    /// Lets the other thread run while it is cloned.
+    #[derive(Debug, PartialEq, Eq, Hash)]
+    struct Pause;
+
+    impl Clone for Pause {
+        fn clone(&self) -> Self {
+            TURN.wait();
+            TURN.wait();
+            Self
+        }
+    }
+
+    let recorder = Recorder::<RegisterType<Pause>>::new();
+    recorder.log().record(Write(Pause), || Done);
+    let mut log = recorder.log();
+    let other = thread::spawn(move || {
+        log.record(Read, || {
+            TURN.wait();
+            TURN.wait();
+            Done
+        });
+        log.record(Read, || Done);
+        TURN.wait();
+    });
+    TURN.wait();
+    let history = recorder.history();
+    other.join().unwrap();
+    let responded = history.operations().iter().map(|it| it.response.is_some());
+    assert_eq!(Vec::from_iter(responded), [true, false]);
+}
+
+#[test]
+fn clones_share_their_ports_and_debug_shows_them() {
+    let recorder = Recorder::<RegisterType<u8>>::default();
+    assert_eq!(
+        format!(
+            "{recorder:?} {:?}",
+            [recorder.clone().log(), recorder.log()]
+        ),
+        "Recorder { .. } [Log { port: 0, .. }, Log { port: 1, .. }]"
+    );
+}

@@ -1,12 +1,12 @@
 //! What constructions and their ports say about themselves.
 
-use atomic_objects::classic::Memory;
 use atomic_objects::classic::canonical::LockedObject;
 use atomic_objects::classic::counter::Counter;
 use atomic_objects::classic::matrix::MatrixRegister;
 use atomic_objects::classic::memory::{FourSlot, Native};
 use atomic_objects::classic::snapshot::BoundedSnapshot;
 use atomic_objects::classic::two_writer::TwoWriterRegister;
+use atomic_objects::classic::{Guarantee, Memory};
 use atomic_objects::data_type::CounterType;
 
 #[test]
@@ -38,4 +38,11 @@ fn debug_shows_counts_and_ports() {
         format!("{:?}", FourSlot.register(0).unwrap()),
         "(FourSlotWriter { .. }, FourSlotReader { .. })"
     );
+}
+
+#[test]
+fn only_the_strongest_guarantee_is_wait_free() {
+    use Guarantee::{FFailure, FailureFree, WaitFree};
+    let answers = [FailureFree, FFailure, WaitFree].map(Guarantee::is_wait_free);
+    assert_eq!(answers, [false, false, true]);
 }

@@ -249,7 +249,10 @@ fn a_long_history_shows_the_offender_and_its_distant_cause() {
             _ => ((0, Read), Value(0)),
         };
         history.invoke(number, op).unwrap();
-        history.respond(number, ret).unwrap();
+        // One near neighbour never responds.
+        if number != 14_999 {
+            history.respond(number, ret).unwrap();
+        }
     }
     let picture = Picture::of(&history, &history.check(&Registers::default()));
     assert!(picture.says("Showing 32 of 20000 operations, around #15000."));
@@ -338,4 +341,17 @@ fn long_text_is_cut_or_wrapped() {
         assert!(picture.bar(1).unwrap().text.ends_with('…'));
         assert!(picture.texts.iter().all(|it| it.right < 1_000));
     }
+}
+
+#[test]
+fn a_line_breaks_at_a_space_unless_that_leaves_it_half_empty() {
+    let first_line = |text: String| impossible_read(&text).texts.swap_remove(0).text;
+    let words = first_line("unbroken ".repeat(100));
+    assert!(words.trim_end().ends_with(" unbroken"), "{words}");
+
+    let mut history = History::new();
+    history.invoke(0, Read).unwrap();
+    history.respond(0, Value(String::new())).unwrap();
+    let picture = Picture::of(&history, &history.check(&RegisterType("w".repeat(150))));
+    assert!(picture.says("from the initial state, RegisterType(\"www"));
 }
