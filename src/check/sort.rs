@@ -17,3 +17,13 @@ pub(super) fn nearly_sorted<T: Copy, K: Ord>(items: &mut [T], key: impl Fn(T) ->
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn equal_keys_keep_their_order() {
+        let mut items = [(1, 'a'), (0, 'b'), (1, 'c'), (0, 'd')];
+        super::nearly_sorted(&mut items, |(key, _)| key);
+        assert_eq!(items.map(|(_, name)| name), ['b', 'd', 'a', 'c']);
+    }
+}

@@ -7,7 +7,7 @@ use atomic_objects::data_type::RegisterOp::{Read, Write};
 use atomic_objects::data_type::Reply::{Done, Value};
 use atomic_objects::data_type::{QueueOp, QueueType, RegisterType};
 
-use crate::script::{call, violation};
+use crate::script::{Mixer, call, violation};
 
 #[test]
 fn the_first_operation_can_be_the_impossible_one() {
@@ -63,6 +63,17 @@ fn a_read_is_never_offered_a_value_from_its_own_future() {
     call(&mut history, 0, Read, Value(0));
     call(&mut history, 0, Write(1), Done);
     assert_eq!(violation(&history, &RegisterType(0)).possible(), [Value(0)]);
+}
+
+#[test]
+fn it_offers_the_response_of_each_order_tried() {
+    let mut history = History::new();
+    history.invoke(0, Write(1)).unwrap();
+    call(&mut history, 1, Write(2), Done);
+    history.respond(0, Done).unwrap();
+    call(&mut history, 0, Read, Value(0));
+    let violation = violation(&history, &Mixer::<0>::default());
+    assert_eq!(violation.possible(), [Value(2 * 41 + 1), Value(41 + 2)]);
 }
 
 #[test]

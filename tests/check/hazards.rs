@@ -57,3 +57,21 @@ fn a_scan_of_the_wrong_shape_is_a_violation() {
         }
     }
 }
+
+#[test]
+fn a_value_written_twice_far_apart_does_not_name_one_write() {
+    for seen in [0, 20] {
+        let mut history = History::new();
+        for index in 0..40 {
+            let value = if index % 20 == 0 { 1 } else { 1 + index };
+            call(&mut history, 0, Write(value), Done);
+            if index == seen {
+                history.invoke(1, Read).unwrap();
+            } else if index == seen + 10 {
+                history.respond(1, Value(1)).unwrap();
+            }
+        }
+        let verdict = history.check(&RegisterType(0));
+        assert!(verdict.is_atomic(), "{verdict}");
+    }
+}
