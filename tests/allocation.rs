@@ -224,6 +224,27 @@ fn a_component_of_u64_with_four_scanners_takes_at_most_2_kib() {
 }
 
 #[test]
+fn a_component_of_a_large_value_takes_the_documented_slots() {
+    const SIZE: usize = 1 << 14;
+    for scanners in 0..5 {
+        let (_snapshot, bytes) = bytes_kept(|| Snapshot::new([[0_u8; SIZE]], scanners));
+        assert_eq!(bytes as usize / SIZE, scanners + 2);
+    }
+}
+
+#[test]
+fn components_of_unknown_number_are_gathered_in_few_fallible_steps() {
+    let known = calls_in(|| drop(Snapshot::new(0..1000, 1)));
+    let unknown = calls_in(|| drop(Snapshot::new((0..1000).filter(|_| true), 1)));
+    assert!(unknown - known <= 2 * 10, "{unknown} calls against {known}");
+
+    refuse(|size| size >= 4096);
+    let error = Snapshot::try_new(std::iter::repeat([0_u8; 4096]).take_while(|_| true), 1).err();
+    refuse(|_| false);
+    assert_eq!(error, Some(SizeError::OutOfMemory { bytes: 4096 }));
+}
+
+#[test]
 fn refused_memory_is_an_error_and_leaks_nothing() {
     const ALLOWED: usize = 1 << 20;
     refuse(|size| size > ALLOWED);

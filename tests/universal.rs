@@ -241,6 +241,18 @@ fn a_stopped_operation_is_performed_once_and_its_answer_kept() {
 }
 
 #[test]
+fn an_operation_that_has_been_performed_makes_no_more_copies() {
+    let [port, mut rival] = ports();
+    let mut call = Call::posted(port, Op::Push(9), &mut rival, 0);
+    push(&mut rival, 1);
+    while call.at.is_some() {
+        call.step(false);
+        assert_ne!(call.at, Some(Site::Copy));
+    }
+    assert_eq!(call.position(), 2);
+}
+
+#[test]
 fn an_operation_that_loses_all_three_tries_has_been_performed() {
     let [port, mut rival, early] = ports();
     let mut call = Call::start(port, Op::Push(9));
