@@ -134,3 +134,16 @@ impl Clock {
         Time(settled.err().unwrap_or(offer))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_serial_makes_a_placeholder_and_no_reading_is_one() {
+        for serial in [0, 1, Time::PENDING, u64::MAX] {
+            assert!(Time::pending(serial).is_pending());
+        }
+        assert!(!Time(Time::PENDING - 1).is_pending());
+    }
+}

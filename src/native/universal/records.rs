@@ -199,3 +199,18 @@ impl<D, N> Cursor<D, N> {
         Some(built)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Otherwise the port's next commit would fail once for nothing, a step that (ONCE) leaves out.
+    #[test]
+    fn a_port_that_enters_counts_its_own_entry() {
+        let mut cursors = Cursor::all(0, 2, || Ok(())).unwrap();
+        let (mut first, mut second) = (cursors.next().unwrap(), cursors.next().unwrap());
+        first.commit(|_, _| Some(())).unwrap();
+        second.catch_up();
+        assert_eq!(second.held.0, second.shared.door.load(Relaxed));
+    }
+}
