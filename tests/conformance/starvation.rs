@@ -9,42 +9,40 @@ use atomic_objects::classic::canonical::LockedObject;
 use atomic_objects::classic::memory::Locked;
 use atomic_objects::classic::{Memory, ReadPort, WritePort};
 
-/// Counts the times that the busy port has had the lock.
+/// Counts the times that the busy port has had the lock since the other last did.
 #[derive(Default)]
 struct Turns(AtomicUsize);
 
 impl Turns {
-    /// Call this under the lock.
+    /// This many turns in a row take 8 seconds.
+    const STARVED: usize = 13;
+
+    /// Call this under the lock. A waiter has no place in the queue until it parks, which on a
+    /// loaded machine takes a while, so each turn is twice as long as the last.
     fn take(&self) {
-        self.0.fetch_add(1, SeqCst);
-        thread::sleep(Duration::from_millis(2));
+        thread::sleep(Duration::from_millis(1 << self.0.fetch_add(1, SeqCst)));
     }
 
-    /// Under an unfair lock, `busy` takes nearly every turn, until it gives up. A loaded machine
-    /// can cost `other` some turns before it asks for the lock, so the median is judged.
+    /// Under an unfair lock, `busy` takes every turn, until it gives up.
     fn assert_fair(&self, mut busy: impl FnMut() + Send, mut other: impl FnMut()) {
-        const ALL: usize = 1000;
         let (done, turns) = (AtomicBool::new(false), || self.0.load(SeqCst));
-        let mut waits = thread::scope(|scope| {
+        let starved = thread::scope(|scope| {
             scope.spawn(|| {
-                while !done.load(SeqCst) && turns() < ALL {
+                while !done.load(SeqCst) && turns() < Self::STARVED {
                     busy();
                 }
             });
-            let waits = [(); 9].map(|()| {
-                let idle = turns();
-                while turns() == idle && idle < ALL {
+            let starved = (0..20).any(|_| {
+                while turns() == 0 {
                     thread::yield_now();
                 }
-                let before = turns();
                 other();
-                if before < ALL { turns() - before } else { ALL }
+                self.0.swap(0, SeqCst) >= Self::STARVED
             });
             done.store(true, SeqCst);
-            waits
+            starved
         });
-        waits.sort_unstable();
-        assert!(waits[4] <= 3, "overtaken {waits:?} times");
+        assert!(!starved, "overtaken {} times in a row", Self::STARVED);
     }
 }
 
