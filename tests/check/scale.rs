@@ -1,4 +1,7 @@
-//! Long histories. These run on a test thread's 2 MiB stack, and with no memory for a search.
+//! Long histories. These run on a test thread's 2 MiB stack, most with no memory for a search.
+
+use std::cell::Cell;
+use std::hash::{Hash, Hasher};
 
 use atomic_objects::check::{Budget, Checkable, History, Verdict};
 use atomic_objects::data_type::Reply::{Done, Value};
@@ -66,4 +69,54 @@ fn many_keys_of_a_large_map() {
         &generate(1, Shape::honest(30_000, 8), &initial, choose).0,
         &initial,
     );
+}
+
+thread_local! {
+    static COMPARISONS: Cell<u64> = const { Cell::new(0) };
+}
+
+/// A number that counts how often it is compared.
+#[derive(Clone, Debug, Eq, PartialOrd, Ord)]
+struct Compared(u64);
+
+impl PartialEq for Compared {
+    fn eq(&self, other: &Self) -> bool {
+        COMPARISONS.set(COMPARISONS.get() + 1);
+        self.0 == other.0
+    }
+}
+
+impl Hash for Compared {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.0.hash(hasher);
+    }
+}
+
+fn assert_few_comparisons<D: Checkable>(history: &History<D>, initial: &D) {
+    COMPARISONS.set(0);
+    assert!(history.check(initial).is_atomic());
+    let each = COMPARISONS.get() / history.len() as u64;
+    assert!(each < 10, "{each} comparisons an operation");
+}
+
+#[test]
+fn keys_are_not_compared_with_each_other() {
+    let mut history = History::new();
+    for key in 0..1000 {
+        call(&mut history, 0, (Compared(key), CounterOp::Read), Value(0));
+    }
+    assert_few_comparisons(&history, &Keyed::new(CounterType(0)));
+}
+
+#[test]
+fn nor_are_the_states_of_a_search() {
+    let mut history = History::new();
+    for value in 0..1000 {
+        let write = RegisterOp::Write(Compared(value));
+        history.invoke(0, write.clone()).unwrap();
+        call(&mut history, 1, write, Done);
+        history.respond(0, Done).unwrap();
+    }
+    call(&mut history, 0, RegisterOp::Read, Value(Compared(999)));
+    assert_few_comparisons(&history, &RegisterType(Compared(0)));
 }
