@@ -1,12 +1,13 @@
 //! What constructions and their ports say about themselves.
 
+use atomic_objects::classic::Guarantee::{self, FFailure, FailureFree, IFailure, WaitFree};
+use atomic_objects::classic::Memory;
 use atomic_objects::classic::canonical::LockedObject;
 use atomic_objects::classic::counter::Counter;
 use atomic_objects::classic::matrix::MatrixRegister;
 use atomic_objects::classic::memory::{FourSlot, Native};
 use atomic_objects::classic::snapshot::BoundedSnapshot;
 use atomic_objects::classic::two_writer::TwoWriterRegister;
-use atomic_objects::classic::{Guarantee, Memory};
 use atomic_objects::data_type::CounterType;
 
 #[test]
@@ -42,7 +43,15 @@ fn debug_shows_counts_and_ports() {
 
 #[test]
 fn only_the_strongest_guarantee_is_wait_free() {
-    use Guarantee::{FFailure, FailureFree, WaitFree};
-    let answers = [FailureFree, FFailure, WaitFree].map(Guarantee::is_wait_free);
-    assert_eq!(answers, [false, false, true]);
+    let answers = [FailureFree, IFailure, FFailure, WaitFree].map(Guarantee::is_wait_free);
+    assert_eq!(answers, [false, false, false, true]);
+}
+
+#[test]
+fn two_guarantees_give_what_both_imply() {
+    for it in [FailureFree, IFailure, FFailure, WaitFree] {
+        assert_eq!([it.and(it), it.and(WaitFree), WaitFree.and(it)], [it; 3]);
+        assert_eq!(it.and(FailureFree), FailureFree);
+    }
+    assert_eq!(IFailure.and(FFailure), FailureFree);
 }

@@ -345,13 +345,13 @@ fn long_text_is_cut_or_wrapped() {
 
 #[test]
 fn a_line_breaks_at_a_space_unless_that_leaves_it_half_empty() {
-    let first_line = |text: String| impossible_read(&text).texts.swap_remove(0).text;
-    let words = first_line("unbroken ".repeat(100));
-    assert!(words.trim_end().ends_with(" unbroken"), "{words}");
-
     let mut history = History::new();
     history.invoke(0, Read).unwrap();
     history.respond(0, Value(String::new())).unwrap();
-    let picture = Picture::of(&history, &history.check(&RegisterType("w".repeat(150))));
-    assert!(picture.says("from the initial state, RegisterType(\"www"));
+    // A line holds 110 characters, and 40 come before the state's own.
+    for (first_word, line) in [(15, 110), (16, 57), (60, 101)] {
+        let initial = format!("{} {}", "a".repeat(first_word), "b".repeat(80));
+        let picture = Picture::of(&history, &history.check(&RegisterType(initial)));
+        assert_eq!(picture.texts[1].text.chars().count(), line);
+    }
 }
