@@ -56,7 +56,7 @@ macro_rules! atomic {
         }
 
         // Each method is `core`'s of the same name, and not every width needs them all.
-        #[allow(missing_docs, dead_code)]
+        #[allow(missing_docs, clippy::missing_errors_doc, dead_code)]
         impl $name {
             pub fn new(value: $value) -> Self {
                 Self {
