@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use atomic_objects::check::{Budget, Checkable, Exhausted, History, Verdict};
-use atomic_objects::data_type::RegisterOp::{Read, Write};
+use atomic_objects::data_type::RegisterOp::Read;
 use atomic_objects::data_type::Reply::Value;
 use atomic_objects::data_type::{Keyed, QueueOp, QueueType};
 
@@ -99,11 +99,12 @@ fn a_known_violation_spends_little_on_finding_whom_to_blame() {
     // Every write's response is wrong, so the verdict is quick. The prefix without those responses
     // is the hard case.
     let mut history = History::new();
-    for port in 1..=40 {
-        history.invoke(port, Write(port as u64)).unwrap();
-    }
-    call(&mut history, 0, Read, Value(u64::MAX));
-    for port in 1..=40 {
+    add_hard_case(&mut history, |op| op);
+    let open = history
+        .operations()
+        .iter()
+        .filter(|it| it.response.is_none());
+    for port in Vec::from_iter(open.map(|it| it.port)) {
         history.respond(port, Value(0)).unwrap();
     }
     for (budget, most) in [(50_000, 70_000), (100 << 20, 1 << 20)] {
